@@ -1,0 +1,3 @@
+//! fits
+
+fn main() {}

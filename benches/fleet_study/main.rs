@@ -1,0 +1,3 @@
+//! fleet_study
+
+fn main() {}

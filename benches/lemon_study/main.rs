@@ -1,0 +1,3 @@
+//! lemon_study
+
+fn main() {}

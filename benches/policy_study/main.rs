@@ -1,0 +1,3 @@
+//! policy_study
+
+fn main() {}

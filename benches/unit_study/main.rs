@@ -1,0 +1,3 @@
+//! unit_study
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! The options that the file commands share.

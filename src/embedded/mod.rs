@@ -1,0 +1,1 @@
+//! The private Postgres and the demo broker.

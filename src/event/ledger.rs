@@ -1,0 +1,79 @@
+//! The store's rules of identity and retraction, in memory, for commands that have no database.
+
+use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
+
+use compact_str::CompactString;
+use foldhash::{HashMap, HashSet};
+use rayon::prelude::*;
+
+use super::draft::Invalid;
+use super::limits::quoted;
+use super::record::UnitRecord;
+use super::{Clock, Event, Kind};
+
+/// One fleet's units, in order of name.
+#[derive(Debug, Clone, PartialEq)]
+pub struct FleetRecord {
+    pub name: CompactString,
+    pub units: Vec<(CompactString, UnitRecord)>,
+}
+
+/// Events gathered once each.
+#[derive(Debug, Default)]
+pub struct Ledger {
+    events: Vec<Event>,
+    /// From fleet and id to a position in `events`.
+    ids: HashMap<(CompactString, CompactString), usize>,
+}
+
+/// The refusal of an event whose id already stands for other content.
+pub fn conflict(id: &str) -> Invalid {
+    Invalid(format!("id {} conflicts with an earlier event that has other content", quoted(id)))
+}
+
+impl Ledger {
+    /// Adds an event, and says whether it is new. Events without an id are always new.
+    pub fn add(&mut self, event: Event) -> Result<bool, Invalid> {
+        if let Some(id) = &event.id {
+            match self.ids.entry((event.fleet.clone(), id.clone())) {
+                Entry::Occupied(known) if self.events[*known.get()] == event => return Ok(false),
+                Entry::Occupied(_) => return Err(conflict(id)),
+                Entry::Vacant(slot) => slot.insert(self.events.len()),
+            };
+        }
+        self.events.push(event);
+        Ok(true)
+    }
+
+    /// The events, retractions among them, in the order added.
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    /// The fleets in order of name, without retracted events.
+    pub fn into_fleets(self, clock_of: impl Fn(&str) -> Clock) -> Vec<FleetRecord> {
+        let retracted: HashSet<usize> = (self.events.iter())
+            .filter_map(|event| self.ids.get(&(event.fleet.clone(), event.target.clone()?)))
+            .copied()
+            .collect();
+        let mut fleets: BTreeMap<CompactString, HashMap<CompactString, Vec<Event>>> =
+            BTreeMap::new();
+        for (position, event) in self.events.into_iter().enumerate() {
+            if event.kind != Kind::Retract && !retracted.contains(&position) {
+                let units = fleets.entry(event.fleet.clone()).or_default();
+                units.entry(event.unit.clone()).or_default().push(event);
+            }
+        }
+        let fold = |(name, units): (CompactString, HashMap<_, _>)| {
+            let clock = clock_of(&name);
+            let mut units: Vec<(CompactString, Vec<Event>)> = units.into_iter().collect();
+            units.par_sort_unstable_by(|a, b| a.0.cmp(&b.0));
+            let units = units.into_par_iter();
+            let units =
+                units.map(|(unit, events)| (unit, UnitRecord::new(clock, events))).collect();
+            FleetRecord { name, units }
+        };
+        fleets.into_iter().map(fold).collect()
+    }
+}

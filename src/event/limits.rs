@@ -1,0 +1,21 @@
+//! The limits on what is accepted.
+
+pub const EVENT_BYTES: usize = 1 << 20;
+pub const REQUEST_BYTES: usize = 32 << 20;
+pub const NAME_BYTES: usize = 256;
+pub const JSON_DEPTH: usize = 64;
+pub const COUNT: u32 = 10_000;
+pub const PRIOR_FAILURES: u32 = 1_000_000;
+/// For a cost or a downtime, so that a unit's exact total cannot overflow.
+pub const AMOUNT: f64 = 1e15;
+/// The default for the number of fleets.
+pub const FLEETS: usize = 10_000;
+
+/// The start of a user's text, quoted and escaped so that it stays text in a message or a log.
+pub fn quoted(text: &str) -> String {
+    const SHOWN: usize = 60;
+    match text.char_indices().nth(SHOWN) {
+        Some((cut, _)) => format!("{:?}...", &text[..cut]),
+        None => format!("{text:?}"),
+    }
+}

@@ -1,0 +1,1 @@
+//! The fleet model and the lemon rules.

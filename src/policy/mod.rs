@@ -1,0 +1,5 @@
+//! Lemon, replacement and warranty decisions, and the transitions of flags. All pure.
+
+pub mod catalog;
+pub mod lemon;
+pub mod settings;

@@ -1,0 +1,3 @@
+//! A fleet's results as plain data, and text and plots of them.
+
+pub mod unit;

@@ -1,0 +1,58 @@
+//! Confidence levels, intervals and test results.
+
+use serde::{Deserialize, Serialize};
+
+use super::unsupported::{Estimate, Unsupported};
+
+/// A two-sided confidence level, strictly between 0 and 1.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "f64")]
+pub struct Confidence(f64);
+
+impl Confidence {
+    /// Accepts a level such as 0.95.
+    pub fn new(level: f64) -> Estimate<Self> {
+        if level > 0.0 && level < 1.0 {
+            Ok(Self(level))
+        } else {
+            Err(Unsupported::Argument("confidence must lie between 0 and 1, such as 0.95"))
+        }
+    }
+
+    /// The level itself.
+    pub fn level(self) -> f64 {
+        self.0
+    }
+
+    /// The probability left out on each side.
+    pub(crate) fn tail(self) -> f64 {
+        (1.0 - self.0) / 2.0
+    }
+}
+
+impl Default for Confidence {
+    fn default() -> Self {
+        Self(0.95)
+    }
+}
+
+impl TryFrom<f64> for Confidence {
+    type Error = Unsupported;
+
+    fn try_from(level: f64) -> Estimate<Self> {
+        Self::new(level)
+    }
+}
+
+/// `[lower, upper]`.
+pub type Interval = [f64; 2];
+
+/// The outcome of a hypothesis test.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
+#[non_exhaustive]
+pub struct Test {
+    /// The test statistic.
+    pub statistic: f64,
+    /// Its p-value.
+    pub p: f64,
+}

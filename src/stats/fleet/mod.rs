@@ -1,0 +1,1 @@
+//! Classical inference on a fleet.

@@ -1,0 +1,19 @@
+//! The statistics, one method a file. Nothing here does I/O, reads a clock or keeps random state.
+
+pub mod confidence;
+pub mod fleet;
+pub mod observation;
+pub mod planning;
+pub mod solve;
+pub mod unit;
+pub mod unsupported;
+
+/// The generator behind every random method. Its output for a seed is fixed across versions.
+pub type Rng = rand_pcg::Pcg64Mcg;
+
+/// An independent generator for each `stream` of a seed, so that parallel draws repeat exactly.
+pub fn rng(seed: u64, stream: u64) -> Rng {
+    use rand::{RngExt, SeedableRng};
+    let base: u64 = Rng::seed_from_u64(seed).random();
+    Rng::seed_from_u64(base.wrapping_add(stream))
+}

@@ -1,0 +1,95 @@
+//! One unit as the statistics see it.
+
+/// A span of ages in which a unit was not observed.
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Gap {
+    pub from: f64,
+    pub to: f64,
+}
+
+/// All that the power-law likelihood needs to know of a unit.
+///
+/// Ages are finite and `0 <= start <= end`. Gaps are ordered, disjoint and inside that span.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Observation {
+    /// Failures whose ages are known.
+    pub timed: u64,
+    /// The sum of their log ages.
+    pub sum_log_ages: f64,
+    /// Failures known only to precede `lost_before`. With any, `start` is 0.
+    pub lost: u32,
+    /// The start's age, or the first recorded failure's where that is 0. Unused without `lost`.
+    pub lost_before: f64,
+    pub start: f64,
+    pub end: f64,
+    pub gaps: Box<[Gap]>,
+    /// Whether `end` is the age of the last failure.
+    pub failure_truncated: bool,
+}
+
+impl Observation {
+    /// Timed and lost failures together.
+    pub fn failures(&self) -> u64 {
+        self.timed + u64::from(self.lost)
+    }
+
+    /// The factor of beta in the log-likelihood: lost failures enter at the age that they precede.
+    pub fn log_age_total(&self) -> f64 {
+        match self.lost {
+            0 => self.sum_log_ages,
+            lost => self.sum_log_ages + f64::from(lost) * self.lost_before.ln(),
+        }
+    }
+
+    /// Whether the unit was observed from age 0 without gaps, as the exact methods assume.
+    pub fn is_complete(&self) -> bool {
+        self.start == 0.0 && self.gaps.is_empty()
+    }
+
+    /// The observed spans `(from, to)` of positive length, in order.
+    pub fn windows(&self) -> impl Iterator<Item = (f64, f64)> + Clone + '_ {
+        let opens = std::iter::once(self.start).chain(self.gaps.iter().map(|gap| gap.to));
+        let closes = self.gaps.iter().map(|gap| gap.from).chain([self.end]);
+        opens.zip(closes).filter(|(from, to)| to > from)
+    }
+}
+
+/// One or more failures at an observed age above 0.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Failure {
+    pub age: f64,
+    pub count: u32,
+    /// The cost of all `count` failures together.
+    pub cost: Option<f64>,
+}
+
+/// A unit with the ages of its timed failures, for the methods that need more than their sum.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct History {
+    pub observation: Observation,
+    /// In order of age.
+    pub failures: Vec<Failure>,
+}
+
+impl History {
+    /// A unit observed from 0 to `end`, or to its last failure. `ages` are positive and ordered.
+    pub fn complete(ages: &[f64], end: Option<f64>) -> Self {
+        let last = ages.last().copied();
+        let end = end.or(last).unwrap_or(0.0);
+        Self {
+            observation: Observation {
+                timed: ages.len() as u64,
+                sum_log_ages: ages.iter().map(|age| age.ln()).sum(),
+                end,
+                failure_truncated: last == Some(end),
+                ..Observation::default()
+            },
+            failures: ages.iter().map(|&age| Failure { age, count: 1, cost: None }).collect(),
+        }
+    }
+
+    /// Each timed failure's age, with ties repeated.
+    pub fn ages(&self) -> impl Iterator<Item = f64> + Clone + '_ {
+        self.failures.iter().flat_map(|f| std::iter::repeat_n(f.age, f.count as usize))
+    }
+}
