@@ -1,1 +1,3 @@
 //! Inference on one unit.
+
+pub mod quantile;
