@@ -182,6 +182,7 @@ impl UnitSummary {
         Observation {
             timed: self.timed,
             sum_log_ages: self.sum_log_ages.value(),
+            tied: 0,
             lost,
             lost_before: if lost > 0 { lost_before } else { 0.0 },
             start: if prior.is_some() { 0.0 } else { entry_age },

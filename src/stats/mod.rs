@@ -2,8 +2,12 @@
 
 pub mod confidence;
 pub mod fleet;
+pub mod newton;
 pub mod observation;
 pub mod planning;
+pub mod power_law;
+pub mod sample;
+pub mod simulate;
 pub mod solve;
 pub mod unit;
 pub mod unsupported;

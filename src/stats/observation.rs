@@ -16,6 +16,8 @@ pub struct Observation {
     pub timed: u64,
     /// The sum of their log ages.
     pub sum_log_ages: f64,
+    /// Timed failures reported in one event with another: the sum of `count - 1` over the events.
+    pub tied: u32,
     /// Failures known only to precede `lost_before`. With any, `start` is 0.
     pub lost: u32,
     /// The start's age, or the first recorded failure's where that is 0. Unused without `lost`.

@@ -1,0 +1,187 @@
+//! A fleet laid out for evaluating likelihoods.
+//!
+//! In every model here a unit's failures follow a power law with a rate of its own. Beyond two
+//! fleet-wide totals, the likelihood then depends only on each unit's count and its exposure, the
+//! sum of `to^beta - from^beta` over its windows. Ages are measured against the geometric mean
+//! failure age, which keeps the powers in range and makes every fit blind to the unit of age.
+
+use std::ops::{Add, Range};
+
+use rayon::prelude::*;
+
+use super::observation::Observation;
+
+/// Rows summed on one thread. Fixed, so that a sum does not depend on the number of cores.
+const CHUNK: usize = 8192;
+
+/// Sums over a fleet's units.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Totals {
+    pub units: f64,
+    pub timed: f64,
+    pub failures: f64,
+    pub log_ages: f64,
+    failed_units: f64,
+    batch_sizes: f64,
+}
+
+impl Totals {
+    /// Adds a unit with a `weight` of 1, or takes it out again with -1.
+    #[inline]
+    pub fn add(&mut self, unit: &Observation, weight: f64) {
+        self.units += weight;
+        self.timed += weight * unit.timed as f64;
+        self.failures += weight * unit.failures() as f64;
+        self.log_ages += weight * unit.log_age_total();
+        self.failed_units += weight * f64::from(unit.timed > 0);
+        if unit.tied > 0 {
+            let events = unit.timed.saturating_sub(unit.tied.into()).max(1);
+            self.batch_sizes += weight * f64::from(unit.tied) / events as f64;
+        }
+    }
+
+    /// The failures that one event reports, averaged over units so that no one unit sets it.
+    pub fn batch_size(&self) -> f64 {
+        1.0 + (self.batch_sizes / self.failed_units.max(1.0)).max(0.0)
+    }
+}
+
+/// One unit, or an interpolation node that stands for many.
+#[derive(Debug, Clone)]
+struct Row {
+    count: f64,
+    weight: f64,
+    log_end: f64,
+    /// Empty for a row observed from 0 without gaps.
+    windows: Range<u32>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Window {
+    log_to: f64,
+    /// `ln(to / from)`, which is infinite from age 0.
+    log_span: f64,
+}
+
+/// A row at some shape.
+#[derive(Debug, Clone, Copy)]
+pub struct Term {
+    pub count: f64,
+    /// How many units the row stands for. A node's weight may be fractional or negative.
+    pub weight: f64,
+    pub exposure: f64,
+    /// The exposure's first derivative in `ln(beta)`.
+    pub slope: f64,
+    /// Its second.
+    pub curvature: f64,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Sample {
+    pub totals: Totals,
+    rows: Vec<Row>,
+    windows: Vec<Window>,
+}
+
+impl Sample {
+    /// One row for each unit.
+    pub fn exact<'a>(units: impl IntoIterator<Item = &'a Observation>) -> Self {
+        let mut sample = Self::default();
+        for unit in units {
+            sample.totals.add(unit, 1.0);
+            sample.push_unit(unit);
+        }
+        sample
+    }
+
+    /// Adds a unit's row, and leaves the totals to the caller.
+    pub fn push_unit(&mut self, unit: &Observation) {
+        let first = self.windows.len() as u32;
+        let log_end = unit.windows().last().map_or(f64::NEG_INFINITY, |(_, to)| to.ln());
+        if !unit.is_complete() {
+            let window = |(from, to)| Window { log_to: f64::ln(to), log_span: log_span(from, to) };
+            self.windows.extend(unit.windows().map(window));
+        }
+        if log_end.is_finite() || unit.failures() > 0 {
+            let windows = first..self.windows.len() as u32;
+            self.rows.push(Row { count: unit.failures() as f64, weight: 1.0, log_end, windows });
+        }
+    }
+
+    /// Adds a row for `weight` units observed from 0, and leaves the totals to the caller.
+    pub fn push_node(&mut self, count: f64, log_end: f64, weight: f64) {
+        self.rows.push(Row { count, weight, log_end, windows: 0..0 });
+    }
+
+    /// The log of the age against which exposures are measured.
+    pub fn centre(&self) -> f64 {
+        self.totals.log_ages / self.totals.failures.max(1.0)
+    }
+
+    /// The log of the greatest age observed, or negative infinity without exposure.
+    pub fn last_log_age(&self) -> f64 {
+        self.rows.iter().map(|row| row.log_end).fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    /// Each row's count and weight.
+    pub fn counts(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
+        self.rows.iter().map(|row| (row.count, row.weight))
+    }
+
+    /// Every row at a shape.
+    pub fn terms(&self, beta: f64) -> impl ExactSizeIterator<Item = Term> + '_ {
+        let centre = self.centre();
+        self.rows.iter().map(move |row| self.term(row, beta, centre))
+    }
+
+    /// Sums over the rows at a shape, with ages measured against `exp(origin)`.
+    pub fn sum<T: Add<Output = T> + Copy + Send + Sync>(
+        &self,
+        beta: f64,
+        origin: f64,
+        zero: T,
+        add: impl Fn(&mut T, Term) + Sync,
+    ) -> T {
+        let part = |rows: &[Row]| {
+            let mut sum = zero;
+            rows.iter().for_each(|row| add(&mut sum, self.term(row, beta, origin)));
+            sum
+        };
+        if self.rows.len() <= CHUNK {
+            return part(&self.rows);
+        }
+        let parts: Vec<T> = self.rows.par_chunks(CHUNK).map(part).collect();
+        parts.into_iter().fold(zero, T::add)
+    }
+
+    #[inline]
+    fn term(&self, row: &Row, beta: f64, origin: f64) -> Term {
+        let (mut exposure, mut slope, mut square) = (0.0, 0.0, 0.0);
+        let mut add = |log_to: f64, log_span: f64| {
+            let (top, span) = (beta * (log_to - origin), beta * log_span);
+            let power = top.exp();
+            // Written in the share of `to^beta` that is observed, so a short window loses no digits.
+            let (seen, edge, far_edge) = if span.is_finite() {
+                let seen = -(-span).exp_m1();
+                (seen, (1.0 - seen) * span, (1.0 - seen) * span * (2.0 * top - span))
+            } else {
+                (1.0, 0.0, 0.0)
+            };
+            exposure += power * seen;
+            slope += power * (seen * top + edge);
+            square += power * (seen * top * top + far_edge);
+        };
+        if !row.windows.is_empty() {
+            let windows = &self.windows[row.windows.start as usize..row.windows.end as usize];
+            windows.iter().for_each(|window| add(window.log_to, window.log_span));
+        } else if row.log_end.is_finite() {
+            add(row.log_end, f64::INFINITY);
+        }
+        Term { count: row.count, weight: row.weight, exposure, slope, curvature: slope + square }
+    }
+}
+
+/// `ln(to / from)`, exact for close ages and infinite from age 0.
+pub fn log_span(from: f64, to: f64) -> f64 {
+    if from > to / 2.0 { ((to - from) / from).ln_1p() } else { to.ln() - from.ln() }
+}
