@@ -185,6 +185,9 @@ impl UnitSummary {
             tied: 0,
             lost,
             lost_before: if lost > 0 { lost_before } else { 0.0 },
+            lost_before_failure: lost > 0
+                && entry_age == 0.0
+                && self.failure_span.is_some_and(|(first, _)| first == lost_before),
             start: if prior.is_some() { 0.0 } else { entry_age },
             end,
             gaps: self.gaps.as_slice().into(),

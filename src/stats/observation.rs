@@ -22,6 +22,9 @@ pub struct Observation {
     pub lost: u32,
     /// The start's age, or the first recorded failure's where that is 0. Unused without `lost`.
     pub lost_before: f64,
+    /// Whether `lost_before` is the first recorded failure's age rather than one fixed beforehand.
+    /// The exact pivots hold only then.
+    pub lost_before_failure: bool,
     pub start: f64,
     pub end: f64,
     pub gaps: Box<[Gap]>,
