@@ -1,0 +1,127 @@
+//! A flag, its evidence, and the changes in its life.
+
+use compact_str::CompactString;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+/// What a flag claims.
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, ToSchema,
+)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FlagKind {
+    /// The unit belongs to a class that fails more often than the rest.
+    Lemon,
+    /// The replacement policy says to replace the unit.
+    Replace,
+    /// The unit's failures are speeding up, and faster than its fleet's.
+    Deteriorating,
+    /// The unit has met a warranty rule of the settings.
+    WarrantyRule,
+}
+
+impl FlagKind {
+    pub(crate) const ALL: [Self; 4] =
+        [Self::Lemon, Self::Replace, Self::Deteriorating, Self::WarrantyRule];
+
+    /// The kind's name in JSON and in metrics.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lemon => "lemon",
+            Self::Replace => "replace",
+            Self::Deteriorating => "deteriorating",
+            Self::WarrantyRule => "warranty_rule",
+        }
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.name() == name)
+    }
+}
+
+/// A claim about one unit, which has at most one flag of each `kind` and `rule`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Flag {
+    /// What the flag claims.
+    pub kind: FlagKind,
+    /// The name of the warranty rule, on a `warranty_rule` flag.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rule: Option<String>,
+    /// Why, in plain words.
+    pub reason: String,
+    /// The figures behind the reason.
+    pub evidence: Evidence,
+}
+
+/// The figures behind a flag. Those that its kind does not use are left out.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Evidence {
+    /// The unit's failures that the decision read.
+    pub failure_count: u64,
+    /// The unit's age.
+    pub age: f64,
+    /// The failures expected of a normal unit over the same ages.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected_failures: Option<f64>,
+    /// The probability that the unit is a lemon.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub probability: Option<f64>,
+    /// What replacing now saves on average, against repairing until the warranty ends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected_saving: Option<f64>,
+    /// The unit's own beta.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<f64>,
+    /// The beta that the unit's own is measured against.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference_shape: Option<f64>,
+    /// The p-value of that comparison, valid however often it is looked at.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub p: Option<f64>,
+    /// The repairs, days or cost that a warranty rule counted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub total: Option<f64>,
+    /// The warranty rule's limit on that total.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<f64>,
+    /// The failure mode that a warranty rule counted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mode: Option<String>,
+    /// The two classes behind a `lemon` or `replace` flag.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub model: Option<ModelEvidence>,
+}
+
+/// Normal units and lemons, with mean failure counts of lambda times age to the power beta.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct ModelEvidence {
+    /// A normal unit's lambda.
+    pub lambda_conforming: f64,
+    /// A lemon's lambda.
+    pub lambda_nonconforming: f64,
+    /// The shape that both share.
+    pub beta: f64,
+    /// The share of units that are lemons.
+    pub share: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Change {
+    Raised,
+    /// The flag stands, with a new reason and evidence. This makes no entry in its history.
+    Revised,
+    /// The flag's reason says why it cleared; its evidence is the last that it stood on.
+    Cleared,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Transition {
+    pub unit: CompactString,
+    pub flag: Flag,
+    pub change: Change,
+}
