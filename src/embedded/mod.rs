@@ -1,1 +1,4 @@
-//! The private Postgres and the demo broker.
+//! The services that let the daemon start with nothing set up.
+
+pub mod broker;
+pub mod postgres;
