@@ -1,14 +1,18 @@
 //! The event, its decoding from JSON and tables, and the folding of events into a unit's summary.
 
 pub mod draft;
+pub mod json;
 pub mod ledger;
 pub mod limits;
 pub mod record;
 pub mod summary;
 pub mod table;
+pub mod time;
 
 #[cfg(test)]
 pub mod fixtures;
+#[cfg(test)]
+mod summary_tests;
 
 use compact_str::CompactString;
 use jiff::Timestamp;
@@ -18,7 +22,9 @@ use serde::{Deserialize, Serialize};
 pub const DEFAULT_FLEET: &str = "default";
 
 /// What happened. The numbers are stored, so they never change.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
+#[derive(
+    Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
     Start = 0,

@@ -63,6 +63,8 @@ pub struct UnitSummary {
     retired: bool,
     timed: u64,
     sum_log_ages: ExactSum<60>,
+    repeats: u64,
+    sum_log_repeat_ages: ExactSum<60>,
     /// The ages of the first and last timed failures.
     failure_span: Option<(f64, f64)>,
     unfitted: u64,
@@ -133,6 +135,8 @@ impl UnitSummary {
             Some(age) if age > 0.0 && failures > 0 => {
                 self.timed += u64::from(failures);
                 self.sum_log_ages.add(age.ln(), failures);
+                self.repeats += u64::from(failures - 1);
+                self.sum_log_repeat_ages.add(age.ln(), failures - 1);
                 let (first, last) = self.failure_span.unwrap_or((age, age));
                 self.failure_span = Some((first.min(age), last.max(age)));
             }
@@ -218,6 +222,11 @@ impl UnitSummary {
     pub fn failure_count(&self) -> u64 {
         let prior = self.entry.and_then(|entry| entry.prior_failures).unwrap_or(0);
         self.timed + self.unfitted + u64::from(prior)
+    }
+
+    /// The timed failures past the first of each event's `count`, and the sum of their log ages.
+    pub fn repeats(&self) -> (u64, f64) {
+        (self.repeats, self.sum_log_repeat_ages.value())
     }
 
     pub fn cost(&self) -> f64 {

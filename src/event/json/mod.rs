@@ -1,0 +1,57 @@
+//! One message from Kafka or a request, decoded.
+
+mod connect;
+mod debezium;
+mod fields;
+mod framing;
+mod mapping;
+mod request;
+
+#[cfg(test)]
+mod tests;
+
+use compact_str::CompactString;
+use serde_json::Value;
+
+pub use self::debezium::RowChange;
+pub use self::mapping::Mapping;
+pub use self::request::split_request;
+use super::Event;
+use super::draft::Invalid;
+
+/// What a message says.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Decoded {
+    Event(Event),
+    /// A change to a row of a source table, with the event that the row now holds.
+    Change(Box<RowChange>, Option<Event>),
+}
+
+/// Decodes a plain event, or one in Confluent framing, a Connect wrapper or a Debezium envelope.
+pub fn decode(payload: &[u8], key: Option<&[u8]>, mapping: &Mapping) -> Result<Decoded, Invalid> {
+    let (value, wrapped) = connect::unwrap(framing::parse(payload)?);
+    let Value::Object(record) = value else {
+        return Err(Invalid(format!(
+            "an event is a JSON object, not {}",
+            fields::describe(&value)
+        )));
+    };
+    if debezium::is_envelope(&record, mapping) {
+        return debezium::decode(&record, key, mapping);
+    }
+    let mut draft = fields::draft(&record, mapping)?;
+    if let Some(key) = key.filter(|_| draft.unit.is_none() && draft.target.is_none()) {
+        draft.unit = Some(unit_from_key(key, wrapped || framing::is_framed(payload))?);
+    }
+    draft.validate().map(Decoded::Event)
+}
+
+/// The converter that wrapped or framed a value may have done the same to its key.
+fn unit_from_key(key: &[u8], converted: bool) -> Result<CompactString, Invalid> {
+    let unusable = || Invalid("unit is missing, and the message's key is not a unit's name".into());
+    let may_be_json = converted || key.starts_with(b"{");
+    match may_be_json.then(|| framing::parse(key).ok()).flatten() {
+        Some(value) => fields::name(&connect::unwrap(value).0).ok_or_else(unusable),
+        None => str::from_utf8(key).map(CompactString::from).map_err(|_| unusable()),
+    }
+}
