@@ -4,3 +4,4 @@ pub mod catalog;
 pub mod flag;
 pub mod lemon;
 pub mod settings;
+pub mod simulation;
