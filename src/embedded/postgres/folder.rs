@@ -24,6 +24,7 @@ use tokio::time::{Instant, sleep};
 
 use super::PORT;
 
+const POSTGRES: &str = "postgres";
 const OPEN_FILES: &str = "/proc/self/fd";
 /// `sun_path` holds 104 bytes on the BSDs and 108 on Linux.
 const LONGEST_SOCKET_PATH: usize = 103;
@@ -50,7 +51,7 @@ pub struct Folder {
 impl Folder {
     pub async fn claim(data_dir: &Path) -> anyhow::Result<Self> {
         let data_dir = std::path::absolute(data_dir)?;
-        let real_path = data_dir.join("postgres");
+        let real_path = data_dir.join(POSTGRES);
         let created = DirBuilder::new().recursive(true).mode(0o700).create(&real_path);
         created.context("cannot create the folder; choose another with --data-dir")?;
         let daemon_lock = lock_out_other_daemons(&data_dir).await?;
@@ -60,8 +61,7 @@ impl Folder {
         // The socket asks for no password, so this mode is what keeps other users out.
         rustix::fs::fchmod(&handle, rustix::fs::Mode::RWXU)
             .with_context(|| format!("{} belongs to another user", real_path.display()))?;
-        let through_handle = Path::new(OPEN_FILES).join(handle.as_raw_fd().to_string());
-        let path = if through_handle.is_dir() { through_handle } else { real_path };
+        let path = path_through(&handle).unwrap_or(real_path);
         let folder =
             Self { handle, path, log: data_dir.join("postgres.log"), _daemon_lock: daemon_lock };
         ensure!(
@@ -119,7 +119,7 @@ impl Folder {
     }
 
     fn socket(&self) -> PathBuf {
-        self.path.join(format!(".s.PGSQL.{PORT}"))
+        socket_in(&self.path)
     }
 
     /// Waits for the processes of a killed daemon to end. They inherited its lock on the folder.
@@ -154,6 +154,26 @@ impl Folder {
             let _ = fs::remove_file(self.pid_file());
         }
     }
+}
+
+/// A path to the folder of the socket on which the Postgres of `data_dir` listens, if it does.
+pub fn live_socket_dir(data_dir: &Path) -> Option<PathBuf> {
+    let real_path = std::path::absolute(data_dir.join(POSTGRES)).ok()?;
+    let handle = File::open(&real_path).ok()?;
+    let path = path_through(&handle).unwrap_or(real_path);
+    std::os::unix::net::UnixStream::connect(socket_in(&path)).ok()?;
+    // The path leads through the handle, so that stays open until the command ends.
+    std::mem::forget(handle);
+    Some(path)
+}
+
+fn path_through(handle: &File) -> Option<PathBuf> {
+    let path = Path::new(OPEN_FILES).join(handle.as_raw_fd().to_string());
+    path.is_dir().then_some(path)
+}
+
+fn socket_in(folder: &Path) -> PathBuf {
+    folder.join(format!(".s.PGSQL.{PORT}"))
 }
 
 async fn lock_out_other_daemons(data_dir: &Path) -> anyhow::Result<File> {

@@ -42,14 +42,14 @@ impl PrivatePostgres {
         let (server, process) = open(data_dir).await.with_context(|| {
             format!("cannot start the private Postgres in {}", data_dir.display())
         })?;
-        let options = PgConnectOptions::new_without_pgpass()
-            .socket(server.folder().socket_dir())
-            .port(PORT)
-            .username(ROLE)
-            .database(DATABASE)
-            .ssl_mode(PgSslMode::Disable);
+        let options = options_for(server.folder().socket_dir());
         let (stop, stopped) = oneshot::channel();
         Ok(Self { options, stop, supervisor: tokio::spawn(supervise(server, process, stopped)) })
+    }
+
+    /// How to reach the database of the daemon that is running on `data_dir`, if there is one.
+    pub fn running(data_dir: &Path) -> Option<PgConnectOptions> {
+        folder::live_socket_dir(data_dir).map(|socket_dir| options_for(&socket_dir))
     }
 
     /// How this process, and no other, reaches the database.
@@ -64,6 +64,15 @@ impl PrivatePostgres {
             tracing::error!(%error, "the private Postgres was not stopped cleanly");
         }
     }
+}
+
+fn options_for(socket_dir: &Path) -> PgConnectOptions {
+    PgConnectOptions::new_without_pgpass()
+        .socket(socket_dir)
+        .port(PORT)
+        .username(ROLE)
+        .database(DATABASE)
+        .ssl_mode(PgSslMode::Disable)
 }
 
 async fn open(data_dir: &Path) -> anyhow::Result<(Server, Process)> {
@@ -130,9 +139,11 @@ mod tests {
             current_setting('listen_addresses')) AS settings";
         sqlx::query(save).execute(&mut connection).await.unwrap();
         postgres.stop().await;
+        assert!(PrivatePostgres::running(&data_dir).is_none());
 
         let postgres = PrivatePostgres::start(&data_dir).await.unwrap();
-        let mut connection = PgConnection::connect_with(&postgres.connect_options()).await.unwrap();
+        let from_outside = PrivatePostgres::running(&data_dir).unwrap();
+        let mut connection = PgConnection::connect_with(&from_outside).await.unwrap();
         let kept: String = sqlx::query_scalar("SELECT settings FROM kept")
             .fetch_one(&mut connection)
             .await
