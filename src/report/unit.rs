@@ -1,1 +1,96 @@
-//! One unit's report.
+//! One unit's report: a cheap form for every unit of a fleet, and its costly detail on request.
+
+mod detail;
+mod estimates;
+mod options;
+#[cfg(test)]
+mod tests;
+mod warnings;
+
+use std::slice;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+pub use self::detail::{LambdaDetail, ThetaDetail, UnitDetail};
+pub use self::estimates::{Current, Fit, IntervalMethod, KnownShape, Shape};
+pub use self::options::Options;
+pub use self::warnings::Warnings;
+use crate::event::summary::UnitSummary;
+use crate::policy::flag::Flag;
+use crate::stats::confidence::Interval;
+use crate::stats::observation::Observation;
+use crate::stats::planning::forecast::intensity_and_mtbf;
+use crate::stats::power_law;
+
+/// One unit's results. What its data cannot support is null, with the cause in `warnings`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct UnitReport {
+    /// The unit's name.
+    pub unit: String,
+    /// The greatest age to which it has been observed.
+    pub age: f64,
+    /// All its failures, with those whose ages are lost or left out of the fit.
+    pub failure_count: u64,
+    /// Whether it has left service for good.
+    pub retired: bool,
+    /// The probability that it is in the worse class of the fleet's two-point mixture.
+    pub posterior: Option<f64>,
+    /// Its active flags.
+    pub flags: Vec<Flag>,
+    /// The maximum-likelihood fit to this unit alone.
+    pub fit: Option<Fit>,
+    /// Inference on beta from this unit alone.
+    pub shape: Option<Shape>,
+    /// The mean time between failures at its present age. The interval comes only with `detail`.
+    pub mtbf: Option<Current>,
+    /// The interval for lambda, by the method that `detail` names. It comes only with `detail`.
+    #[schema(value_type = Option<Vec<f64>>)]
+    pub lambda_interval: Option<Interval>,
+    /// The costly intervals and tests, where they were asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub detail: Option<Box<UnitDetail>>,
+    /// What was left out or could not be estimated, and why.
+    pub warnings: Vec<String>,
+}
+
+/// What is known of a unit before its report is made.
+#[derive(Debug, Clone)]
+pub struct UnitFacts<'a> {
+    pub name: &'a str,
+    pub summary: &'a UnitSummary,
+    pub observation: &'a Observation,
+    pub flags: Vec<Flag>,
+}
+
+impl UnitReport {
+    /// The cheap form, whose work does not grow with the unit's failures.
+    pub(crate) fn new(facts: UnitFacts, options: &Options) -> Self {
+        let UnitFacts { name, summary, observation, flags } = facts;
+        let (alone, mut warnings) = (slice::from_ref(observation), Warnings::default());
+        let unfitted = summary.failure_count().saturating_sub(observation.failures());
+        if unfitted > 0 {
+            warnings.push(format!(
+                "the fit leaves out failures at age 0 or before the first start: {unfitted}"
+            ));
+        }
+        let law = warnings.note("fit", power_law::fit(alone));
+        let current =
+            law.and_then(|law| warnings.note("MTBF", intensity_and_mtbf(&law, observation.end)));
+        Self {
+            unit: name.into(),
+            age: observation.end,
+            failure_count: summary.failure_count(),
+            retired: summary.is_retired(),
+            posterior: None,
+            flags,
+            fit: law.map(|law| Fit::new(&law, &mut warnings)),
+            shape: law.and_then(|law| Shape::new(alone, &law, options, &mut warnings)),
+            mtbf: current.map(|(_, mtbf)| Current::new(mtbf, None)),
+            lambda_interval: None,
+            detail: None,
+            warnings: warnings.into(),
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! The costly part of a unit's report.
+
+use std::slice;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Current, IntervalMethod, KnownShape, Options, UnitReport, Warnings};
+use crate::stats::confidence::{Interval, Test};
+use crate::stats::fleet::profile::Profile;
+use crate::stats::observation::{History, Observation};
+use crate::stats::power_law::{self, PowerLaw};
+use crate::stats::unit::duane::{DuanePoint, duane};
+use crate::stats::unit::goodness::{GoodnessOfFit, NullLaws, goodness_of_fit};
+use crate::stats::unit::pivots::Pivots;
+use crate::stats::unit::{asymptotic, generalized, mtbf, signed_root, theta, yu};
+
+const MOST_DUANE_POINTS: usize = 200;
+
+/// A unit's further intervals and tests. Where it has no `fit`, those that need one are null.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct UnitDetail {
+    /// Failures for each unit of age, at its present age: the reciprocal of the MTBF.
+    pub intensity: Option<Current>,
+    /// The likelihood-ratio test of beta = 1. With few failures, prefer an exact `trend_p`.
+    pub trend_likelihood_ratio: Option<Test>,
+    /// Inference on theta.
+    pub theta: Option<ThetaDetail>,
+    /// Further inference on lambda.
+    pub lambda: LambdaDetail,
+    /// Inference on lambda at a known beta, where one was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub known_shape: Option<KnownShape>,
+    /// Whether its failures follow a power law.
+    pub goodness_of_fit: Option<GoodnessOfFit>,
+    /// The Duane plot, thinned to at most 200 points.
+    pub duane: Option<Vec<DuanePoint>>,
+}
+
+/// Inference on theta, the age by which one failure is expected.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct ThetaDetail {
+    /// The confidence interval.
+    #[schema(value_type = Option<Vec<f64>>)]
+    pub interval: Option<Interval>,
+    /// The test of the hypothesised theta, where one was given. Its statistic is Finkelstein's ln W.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub test: Option<Test>,
+    /// The method of both.
+    pub method: IntervalMethod,
+}
+
+/// Inference on lambda beside the unit's `lambda_interval`, which covers better than these three.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct LambdaDetail {
+    /// The method of the unit's `lambda_interval`.
+    pub method: Option<IntervalMethod>,
+    /// The interval of Yu and others. It covers as stated only where lambda is near 1.
+    #[schema(value_type = Option<Vec<f64>>)]
+    pub yu_interval: Option<Interval>,
+    /// The large-sample interval from Finkelstein's pivot. It is too narrow for a small lambda.
+    #[schema(value_type = Option<Vec<f64>>)]
+    pub finkelstein_interval: Option<Interval>,
+    /// The large-sample interval from the Fisher information.
+    #[schema(value_type = Option<Vec<f64>>)]
+    pub fisher_interval: Option<Interval>,
+    /// The signed likelihood-ratio test of the hypothesised lambda, where one was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub signed_root: Option<Test>,
+    /// Its modified form, which holds its size with few failures.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub modified_signed_root: Option<Test>,
+}
+
+/// The intervals that stand in the report itself.
+type Bounds = Option<(Interval, IntervalMethod)>;
+
+impl UnitReport {
+    /// Adds the costly intervals and tests. `history` is that of the observation already reported.
+    pub(crate) fn with_detail(
+        mut self,
+        history: &History,
+        options: &Options,
+        nulls: &NullLaws,
+    ) -> Self {
+        let (unit, mut warnings) = (&history.observation, Warnings::default());
+        let known_shape = KnownShape::new(slice::from_ref(unit), options, &mut warnings);
+        let mut detail = UnitDetail { known_shape, ..UnitDetail::default() };
+        // The cheap form has already said why there is no fit.
+        if let Ok(law) = power_law::fit(slice::from_ref(unit)) {
+            let (mtbf, lambda) = detail.infer(unit, &law, options, &mut warnings);
+            self.mtbf = self.mtbf.map(|cheap| Current::new(cheap.estimate, mtbf));
+            detail.intensity = self.mtbf.map(Current::reciprocal);
+            (self.lambda_interval, detail.lambda.method) = lambda.unzip();
+        }
+        if unit.timed > 0 {
+            let goodness = goodness_of_fit(slice::from_ref(history), options.known_beta, nulls);
+            detail.goodness_of_fit = warnings.note("goodness of fit", goodness);
+            for omission in detail.goodness_of_fit.iter().flat_map(GoodnessOfFit::omissions) {
+                warnings.push(omission);
+            }
+            detail.duane = warnings.note("Duane plot", duane(history, MOST_DUANE_POINTS));
+        }
+        self.warnings.extend(Vec::from(warnings));
+        Self { detail: Some(Box::new(detail)), ..self }
+    }
+}
+
+impl UnitDetail {
+    /// Fills in what rests on the unit's fit, and returns the bounds on its MTBF and its lambda.
+    fn infer(
+        &mut self,
+        unit: &Observation,
+        law: &PowerLaw,
+        options: &Options,
+        warnings: &mut Warnings,
+    ) -> (Bounds, Bounds) {
+        let confidence = options.confidence;
+        let profile = Profile::new(slice::from_ref(unit), law);
+        self.trend_likelihood_ratio = profile.as_ref().ok().map(|profile| profile.test(1.0));
+        let exact_only = "inference on theta, signed-root tests or further intervals for lambda";
+        let (mtbf, lambda, methods) = match warnings.note(exact_only, Pivots::of(unit)) {
+            Some(pivots) => {
+                self.theta = Some(ThetaDetail::new(&pivots, options, warnings));
+                self.lambda = LambdaDetail::new(&pivots, options, warnings);
+                let method = match unit.failure_truncated {
+                    true => IntervalMethod::Generalized,
+                    false => IntervalMethod::GeneralizedConservative,
+                };
+                let lambda = generalized::interval(&pivots, confidence);
+                (mtbf::interval(&pivots, confidence), lambda, [IntervalMethod::Exact, method])
+            }
+            None => {
+                let profile = profile.as_ref().map_err(Clone::clone);
+                let intensity = profile.clone().and_then(|_| {
+                    Err::<Interval, _>(crate::stats::unsupported::Unsupported::Assumption(
+                        "it needs observation from age 0 without gaps",
+                    ))
+                });
+                let mtbf = intensity.map(|[lower, upper]| [upper.recip(), lower.recip()]);
+                let lambda = profile.and_then(|profile| profile.lambda_interval(confidence));
+                (mtbf, lambda, [IntervalMethod::Likelihood; 2])
+            }
+        };
+        (
+            warnings.note("interval for the MTBF", mtbf).zip(Some(methods[0])),
+            warnings.note("interval for lambda", lambda).zip(Some(methods[1])),
+        )
+    }
+}
+
+impl ThetaDetail {
+    fn new(unit: &Pivots, options: &Options, warnings: &mut Warnings) -> Self {
+        let exact = unit.failure_truncated;
+        Self {
+            interval: warnings
+                .note("interval for theta", theta::interval(unit, options.confidence)),
+            test: options.theta0.map(|theta0| theta::test(unit, theta0)),
+            method: if exact { IntervalMethod::Exact } else { IntervalMethod::BainEngelhardt },
+        }
+    }
+}
+
+impl LambdaDetail {
+    fn new(unit: &Pivots, options: &Options, warnings: &mut Warnings) -> Self {
+        let confidence = options.confidence;
+        let signed = options.lambda0.map(|lambda0| signed_root::test(unit, lambda0));
+        let modified = options.lambda0.map(|lambda0| signed_root::modified_test(unit, lambda0));
+        Self {
+            method: None,
+            yu_interval: warnings.note("Yu interval", yu::interval(unit, confidence)),
+            finkelstein_interval: warnings
+                .note("Finkelstein interval", asymptotic::finkelstein(unit, confidence)),
+            fisher_interval: warnings.note("Fisher interval", asymptotic::fisher(unit, confidence)),
+            signed_root: signed.and_then(|test| warnings.note("signed-root test", test)),
+            modified_signed_root: modified
+                .and_then(|test| warnings.note("modified signed-root test", test)),
+        }
+    }
+}

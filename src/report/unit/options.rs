@@ -1,0 +1,54 @@
+//! What a report is asked to do.
+
+use crate::stats::confidence::Confidence;
+
+/// The choices behind a report. Whatever is given must be a finite number above 0.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The level of every interval.
+    pub confidence: Confidence,
+    /// The seed of every random method.
+    pub seed: u64,
+    /// A beta to test.
+    pub beta0: Option<f64>,
+    /// A theta to test.
+    pub theta0: Option<f64>,
+    /// A lambda to test.
+    pub lambda0: Option<f64>,
+    /// A beta known beforehand, for the bounds on lambda and the goodness of fit.
+    pub known_beta: Option<f64>,
+    /// The further age over which to forecast failures and cost.
+    pub period: Option<f64>,
+    /// The length of a mission, in units of age.
+    pub mission: Option<f64>,
+    /// The cost of one repair.
+    pub repair_cost: Option<f64>,
+    /// The cost of an overhaul that makes a unit as good as new.
+    pub overhaul_cost: Option<f64>,
+}
+
+impl Options {
+    /// Checks the ranges. The error starts with the field's name.
+    pub(crate) fn validate(&self) -> Result<(), String> {
+        // Wide enough for any use, and narrow enough that no statistic overflows.
+        const SHAPE: f64 = 1e6;
+        const OTHER: f64 = 1e100;
+        let given = [
+            ("beta0", self.beta0, SHAPE),
+            ("theta0", self.theta0, OTHER),
+            ("lambda0", self.lambda0, OTHER),
+            ("known_beta", self.known_beta, SHAPE),
+            ("period", self.period, OTHER),
+            ("mission", self.mission, OTHER),
+            ("repair_cost", self.repair_cost, OTHER),
+            ("overhaul_cost", self.overhaul_cost, OTHER),
+        ];
+        given.into_iter().try_for_each(|(name, value, most)| match value {
+            Some(value) if !(value.is_normal() && value > 0.0 && value <= most) => {
+                Err(format!("{name} must be above 0 and at most {most:e}, not {value:?}"))
+            }
+            _ => Ok(()),
+        })
+    }
+}
