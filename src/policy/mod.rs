@@ -1,7 +1,11 @@
 //! Lemon, replacement and warranty decisions, and the transitions of flags. All pure.
 
 pub mod catalog;
+mod deteriorating;
 pub mod flag;
 pub mod lemon;
+pub mod replacement;
 pub mod settings;
 pub mod simulation;
+mod warranty_rule;
+pub mod wording;

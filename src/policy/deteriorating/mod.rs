@@ -1,0 +1,127 @@
+//! Whether a unit's own failures are speeding up, and faster than its fleet's.
+//!
+//! Given their number, a unit's failure ages depend on its shape and not on its rate. The evidence
+//! is their likelihood ratio for steeper shapes against a reference shape, with the first failure
+//! spent on fixing the scale. Under the reference it is a martingale over the failures and falls
+//! between them, so by Ville's inequality its reciprocal is a p-value at any number of looks.
+//! Benjamini and Hochberg's cut then holds the false share across the fleet.
+
+#[cfg(test)]
+mod tests;
+
+use super::flag::{Evidence, Flag, FlagKind};
+use super::wording::{age, counted, figure};
+use crate::stats::observation::Observation;
+use crate::stats::power_law::{self, PowerLaw};
+
+/// The shapes tried, as multiples of the reference. The greatest bounds what one failure can add,
+/// so that a short burst cannot raise a flag.
+const STEEPER: [f64; 4] = [1.5, 2.0, 3.0, 4.0];
+/// With fewer failures than this, the other units are no fleet to compare with.
+const FEWEST_PEER_FAILURES: f64 = 5.0;
+/// A standing flag needs this share of the log evidence that raises one.
+const HOLDING: f64 = 0.5;
+
+/// A unit with each failure event taken once: a `count` says nothing of when failures come.
+#[derive(Debug, Clone)]
+pub struct Trend(Observation);
+
+impl Trend {
+    /// `repeats` is [`crate::event::summary::UnitSummary::repeats`].
+    pub fn new(unit: &Observation, repeats: (u64, f64)) -> Self {
+        let timed = unit.timed.saturating_sub(repeats.0);
+        Self(Observation { timed, sum_log_ages: unit.sum_log_ages - repeats.1, ..unit.clone() })
+    }
+
+    /// Whether the failures are speeding up enough to hold a flag in any fleet. Quiet ageing only
+    /// lowers the evidence, so a unit that is not suspect stays so until its next event.
+    pub fn is_suspect(&self, false_share: f64) -> bool {
+        let needed = HOLDING * Bar::among(1, 1, false_share).0;
+        let most = (self.0.timed as f64 - 1.0) * STEEPER[STEEPER.len() - 1].ln();
+        most >= needed && self.log_evidence(1.0) >= needed
+    }
+
+    /// The shape to measure against: that of the fleet's other units, and at least 1. It is raised
+    /// by a standard error, so that a small fleet's low estimate flags nothing.
+    pub fn reference(&self, fleet_shape: Option<f64>, fleet_failures: u64) -> f64 {
+        let peers = fleet_failures.saturating_sub(self.0.failures()) as f64;
+        let Some(shape) = fleet_shape.filter(|_| peers >= FEWEST_PEER_FAILURES) else { return 1.0 };
+        // The unit's score takes its pull out of the fleet's 1 / beta: exactly so for units
+        // observed from 0 to one age, and too little, which is the safe side, for late entry.
+        let step = shape * 1e-4;
+        let rise = self.log_likelihood(shape + step) - self.log_likelihood(shape - step);
+        let pull = (rise / (2.0 * step)).max(0.0);
+        ((1.0 + peers.sqrt().recip()) / (shape.recip() + pull / peers)).max(1.0)
+    }
+
+    /// The log of the evidence that the unit's shape is above `reference`.
+    pub fn log_evidence(&self, reference: f64) -> f64 {
+        let null = self.log_likelihood(reference);
+        let logs = STEEPER.map(|times| self.log_likelihood(times * reference) - null - times.ln());
+        let greatest = logs.into_iter().fold(f64::NEG_INFINITY, f64::max);
+        let sum: f64 = logs.iter().map(|log| (log - greatest).exp()).sum();
+        let evidence = greatest + (sum / STEEPER.len() as f64).ln();
+        if evidence.is_finite() { evidence } else { f64::NEG_INFINITY }
+    }
+
+    /// Of the failures' ages given their number, up to a constant.
+    fn log_likelihood(&self, beta: f64) -> f64 {
+        let unit = &self.0;
+        let (failures, log_end) = (unit.failures() as f64, unit.end.ln());
+        let exposure = PowerLaw::through(log_end, 0.0, beta).expected(unit);
+        unit.timed as f64 * beta.ln() + beta * (unit.log_age_total() - failures * log_end)
+            - failures * exposure.ln()
+    }
+
+    pub fn flag(&self, reference: f64, age_label: Option<&str>) -> Flag {
+        let unit = &self.0;
+        let shape = power_law::fit(std::slice::from_ref(unit)).ok().map(|law| law.beta);
+        let own = shape.map_or("far".into(), |shape| format!("of {},", figure(shape, 2)));
+        let whose = if reference > 1.0 { "its fleet's wear explains" } else { "of a steady rate" };
+        Flag {
+            kind: FlagKind::Deteriorating,
+            rule: None,
+            reason: format!(
+                "Its failures are speeding up: {} by {} with a shape (beta) {own} above the {} {whose}",
+                counted(unit.failures() as f64, "failure"),
+                age(unit.end, age_label),
+                figure(reference, 2),
+            ),
+            evidence: Evidence {
+                failure_count: unit.failures(),
+                age: unit.end,
+                shape,
+                reference_shape: Some(reference),
+                p: Some((-self.log_evidence(reference)).exp().min(1.0)),
+                ..Evidence::default()
+            },
+        }
+    }
+}
+
+/// The log evidence that raises a flag in a fleet.
+#[derive(Debug, Clone, Copy)]
+pub struct Bar(f64);
+
+impl Bar {
+    /// From the log evidence of the suspects among `units`.
+    pub fn new(mut evidence: Vec<f64>, units: usize, false_share: f64) -> Self {
+        evidence.sort_unstable_by(|a, b| b.total_cmp(a));
+        let passes = |&rank: &usize| evidence[rank - 1] >= Self::among(rank, units, false_share).0;
+        Self::among((1..=evidence.len()).rfind(passes).unwrap_or(1), units, false_share)
+    }
+
+    fn among(flagged: usize, units: usize, false_share: f64) -> Self {
+        Self((units as f64 / (flagged as f64 * false_share)).ln())
+    }
+
+    pub fn raises(self, log_evidence: f64) -> bool {
+        log_evidence >= self.0
+    }
+
+    /// A flag that stands has once passed the bar, which is what its p-value bounds. So holding it
+    /// on less adds no false flags to those counted.
+    pub fn holds(self, log_evidence: f64) -> bool {
+        log_evidence >= HOLDING * self.0
+    }
+}

@@ -1,0 +1,237 @@
+//! When to replace a unit under warranty, given normal units and lemons.
+
+mod fixed_k;
+mod optimal;
+mod problem;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use self::fixed_k::FixedK;
+pub use self::fixed_k::MAX_K;
+use self::optimal::Optimal;
+use self::problem::Problem;
+use super::settings::{ReplacementPolicy, WarrantySettings};
+use super::wording::{age, counted, figure};
+use crate::stats::observation::Observation;
+use crate::stats::power_law::PowerLaw;
+use crate::stats::unsupported::{Estimate, Unsupported};
+
+/// Closer classes cannot be told apart in time, and would take long to plan for.
+const LEAST_RATIO: f64 = 1.1;
+/// Normal units that never fail are planned for as if they did this much less often than lemons.
+const GREATEST_RATIO: f64 = 1e9;
+const MOST_FAILURES: f64 = 1e9;
+/// A plan is kept until one of its parameters has moved by this share.
+const MATERIAL_MOVE: f64 = 1e-3;
+const TABLE_ROWS: usize = 30;
+
+/// What a warranty costs under each replacement policy, and when each replaces.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Warranty {
+    /// The failure at which the fixed-k rule decides; absent when no replacement can pay.
+    pub k: Option<u32>,
+    /// That rule replaces a unit whose k-th failure comes before this age.
+    pub critical_age: Option<f64>,
+    /// The chance that it keeps a lemon.
+    pub type_ii_error: Option<f64>,
+    /// For one new unit.
+    pub expected_cost: ExpectedCost,
+    /// The optimal policy, for a unit observed from age 0. At most its first 30 rows.
+    pub thresholds: Vec<Threshold>,
+}
+
+/// The expected cost of one unit over its warranty.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct ExpectedCost {
+    /// When it is only ever repaired.
+    pub never: f64,
+    /// Under the fixed-k rule.
+    pub fixed_k: f64,
+    /// Under optimal stopping.
+    pub optimal: f64,
+}
+
+/// Replace a unit that reaches this many failures before this age.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Threshold {
+    /// The count of failures.
+    pub failures: u64,
+    /// The age.
+    pub before_age: f64,
+}
+
+/// What a plan says of a unit under warranty.
+#[derive(Debug, Clone, Copy)]
+pub struct Verdict {
+    /// Whether the policy replaces it.
+    pub due: bool,
+    /// The probability that it is a lemon.
+    pub probability: f64,
+    /// What replacing it now saves on average, against repairing it to the horizon.
+    pub saving: f64,
+}
+
+/// Both policies, solved for one model under one warranty.
+#[derive(Debug, Clone)]
+pub struct Plan {
+    terms: WarrantySettings,
+    /// From age to exposure: its mean count is 1 at the horizon.
+    clock: PowerLaw,
+    problem: Problem,
+    fixed_k: Option<FixedK>,
+    optimal: Optimal,
+}
+
+impl Plan {
+    /// The plan for a `share` of lemons at `ratio` times the `normal` rate. It is `earlier` where
+    /// that was made, under the same terms, for nearly the same model.
+    pub fn new(
+        terms: &WarrantySettings,
+        normal: &PowerLaw,
+        ratio: f64,
+        share: f64,
+        earlier: Option<Self>,
+    ) -> Estimate<Self> {
+        let problem = problem(terms, normal, ratio, share)?;
+        if let Some(plan) = earlier.filter(|plan| plan.still_serves(&problem, normal.beta)) {
+            return Ok(plan);
+        }
+        Ok(Self {
+            terms: *terms,
+            clock: PowerLaw::through(terms.horizon.ln(), 0.0, normal.beta),
+            problem,
+            fixed_k: FixedK::solve(&problem, terms.alpha),
+            optimal: Optimal::solve(&problem),
+        })
+    }
+
+    fn still_serves(&self, problem: &Problem, beta: f64) -> bool {
+        let Problem { normal, lemon, share, .. } = self.problem;
+        let moves = [
+            problem.normal / normal,
+            problem.lemon / lemon,
+            problem.share / share,
+            beta / self.clock.beta,
+        ];
+        moves.iter().all(|ratio| (ratio - 1.0).abs() < MATERIAL_MOVE)
+    }
+
+    pub fn warranty(&self) -> Warranty {
+        let never = self.problem.repairs_left(self.problem.share, 0.0);
+        let cost = |saving: f64| (never - saving) * self.terms.repair_cost;
+        let thresholds = self.optimal.corners.iter().take(TABLE_ROWS).map(|corner| Threshold {
+            failures: corner.failures,
+            before_age: self.clock.age_at_count(corner.exposure),
+        });
+        Warranty {
+            k: self.fixed_k.map(|rule| rule.k),
+            critical_age: self.critical_age().filter(|age| age.is_finite()),
+            type_ii_error: self.fixed_k.map(|rule| rule.type_ii_error),
+            expected_cost: ExpectedCost {
+                never: cost(0.0),
+                fixed_k: cost(self.fixed_k.map_or(0.0, |rule| rule.saving(&self.problem))),
+                optimal: cost(self.optimal.saving),
+            },
+            thresholds: thresholds.collect(),
+        }
+    }
+
+    fn critical_age(&self) -> Option<f64> {
+        self.fixed_k.map(|rule| self.clock.age_at_count(rule.critical))
+    }
+
+    /// A cheap test that most units fail; none that fails it is due.
+    pub fn could_be_due(&self, unit: &Observation) -> bool {
+        let fewest = match self.terms.policy {
+            ReplacementPolicy::FixedK => self.fixed_k.map(|rule| rule.k.into()),
+            ReplacementPolicy::Optimal => (self.optimal.corners.first())
+                .map(|first| if unit.is_complete() { first.failures } else { 1 }),
+        };
+        unit.end < self.terms.horizon && fewest.is_some_and(|fewest| unit.failures() >= fewest)
+    }
+
+    /// `None` once the unit's warranty has ended. Only the fixed-k rule reads `first_ages`, the
+    /// ages of its first timed failures.
+    pub fn judge(&self, unit: &Observation, first_ages: &[f64]) -> Option<Verdict> {
+        if unit.end >= self.terms.horizon {
+            return None;
+        }
+        let exposure = self.clock.mean_count(unit.end);
+        let observed = if unit.is_complete() { exposure } else { self.clock.expected(unit) };
+        let due = match self.terms.policy {
+            ReplacementPolicy::FixedK => self.fails_fixed_k(unit, first_ages),
+            ReplacementPolicy::Optimal => {
+                self.optimal.is_due(&self.problem, unit.failures(), observed, exposure)
+            }
+        };
+        let probability = self.problem.posterior(unit.failures() as f64, observed);
+        let repairs = self.problem.repairs_left(probability, exposure) - self.problem.price;
+        // Between its corners the boundary is interpolated, and must never advise a loss.
+        let due = due && (repairs > 0.0 || self.terms.policy == ReplacementPolicy::FixedK);
+        Some(Verdict { due, probability, saving: repairs * self.terms.repair_cost })
+    }
+
+    /// The test keeps its size with late entry and gaps, because it counts observed exposure alone.
+    fn fails_fixed_k(&self, unit: &Observation, first_ages: &[f64]) -> bool {
+        let Some(rule) = self.fixed_k else { return false };
+        let kth_by = match (rule.k - 1).checked_sub(unit.lost) {
+            Some(index) => first_ages.get(index as usize).copied(),
+            None => Some(unit.lost_before),
+        };
+        kth_by.is_some_and(|age| {
+            let windows = unit.windows().map(|(from, to)| self.clock.between(from, to.min(age)));
+            windows.sum::<f64>() < rule.critical
+        })
+    }
+
+    /// The advice, to follow a sentence on the unit's failures.
+    pub fn advice(&self, verdict: &Verdict, age_label: Option<&str>) -> String {
+        let outcome = format!(
+            "is expected to {} {} against repairs up to {}",
+            if verdict.saving < 0.0 { "lose" } else { "save" },
+            figure(verdict.saving.abs(), 2),
+            age(self.terms.horizon, age_label),
+        );
+        match self.fixed_k.zip(self.critical_age()) {
+            Some((rule, critical)) if self.terms.policy == ReplacementPolicy::FixedK => format!(
+                "The fixed-k rule replaces a unit with {} before {}; doing so now {outcome}",
+                counted(rule.k.into(), "failure"),
+                age(critical.min(self.terms.horizon), age_label),
+            ),
+            _ => format!("Replacing it now {outcome}"),
+        }
+    }
+}
+
+fn problem(
+    terms: &WarrantySettings,
+    normal: &PowerLaw,
+    ratio: f64,
+    share: f64,
+) -> Estimate<Problem> {
+    if !(ratio >= LEAST_RATIO && share > 0.0 && share < 1.0) {
+        return Err(Unsupported::Assumption(
+            "the model has no class that fails clearly more often",
+        ));
+    }
+    let lemon = normal.scaled(ratio).mean_count(terms.horizon);
+    let normal = lemon / ratio.min(GREATEST_RATIO);
+    if !(normal.is_normal() && lemon <= MOST_FAILURES) {
+        return Err(Unsupported::OutOfRange("the number of failures expected under warranty"));
+    }
+    let price = terms.replacement_cost / terms.repair_cost;
+    if price <= normal {
+        // The condition under (15). A replacement ends all cost, so every new unit would be due.
+        return Err(Unsupported::Assumption(
+            "replacement_cost is below a normal unit's repairs under warranty, so replacing \
+             every unit would look cheapest; include the new unit's own repairs in it",
+        ));
+    }
+    Ok(Problem { normal, lemon, share, price })
+}
