@@ -1,3 +1,4 @@
 //! A fleet's results as plain data, and text and plots of them.
 
+pub mod planning;
 pub mod unit;

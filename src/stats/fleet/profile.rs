@@ -93,17 +93,36 @@ impl Profile {
         if shapes[0] == 0.0 {
             return Err(Unsupported::Assumption("the data allow any shape near 0, and any lambda"));
         }
+        self.multiple_interval(|_| 0.0, shapes, confidence, "lambda")
+    }
+
+    /// Likewise for the intensity at `age`.
+    pub fn intensity_interval(&self, age: f64, confidence: Confidence) -> Estimate<Interval> {
+        let [lower, upper] = self.shape_interval(confidence)?;
+        let shapes = [lower.max(LOG_SHAPE_BOUNDS[0].exp()), upper];
+        let log_factor = |beta: f64| beta.ln() + (beta - 1.0) * age.ln();
+        self.multiple_interval(log_factor, shapes, confidence, "the intensity")
+    }
+
+    /// The bounds on the named multiple of lambda, whose factor depends on beta alone.
+    fn multiple_interval(
+        &self,
+        log_factor: impl Fn(f64) -> f64,
+        shapes: Interval,
+        confidence: Confidence,
+        name: &'static str,
+    ) -> Estimate<Interval> {
         let (failures, allowed) = (self.exposure.failures(), normal_critical(confidence).powi(2));
         let bound = |side: f64| {
-            let log_lambda = |beta: f64| {
+            let log_value = |beta: f64| {
                 let log_scaled = self.exposure.log_scaled(beta);
                 let left = (allowed - self.deviance_given(beta, log_scaled)) / (2.0 * failures);
                 // Moving ln(lambda) by x from its best costs e^x - 1 - x for each failure.
                 let shift = root(|x| x.exp_m1() - x - left, 0.0, side * (2.0 + left.abs()));
                 let best = failures.ln() - log_scaled - beta * self.exposure.last_log_age;
-                best + shift.unwrap_or(0.0)
+                best + shift.unwrap_or(0.0) + log_factor(beta)
             };
-            exp_in_range(side * greatest(|beta| side * log_lambda(beta), shapes), "lambda")
+            exp_in_range(side * greatest(|beta| side * log_value(beta), shapes), name)
         };
         Ok([bound(-1.0)?, bound(1.0)?])
     }

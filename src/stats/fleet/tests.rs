@@ -117,6 +117,10 @@ fn likelihood_bounds_lie_where_the_likelihood_has_fallen_by_the_critical_value()
     for lambda in profile.lambda_interval(level(0.95)).unwrap() {
         assert_close(fall(&mut grid().map(|beta| PowerLaw::new(lambda, beta))), 3.841459, 1e-4);
     }
+    for intensity in profile.intensity_interval(200.0, level(0.95)).unwrap() {
+        let law = |beta: f64| PowerLaw::new(intensity / beta / 200_f64.powf(beta - 1.0), beta);
+        assert_close(fall(&mut grid().map(law)), 3.841459, 1e-4);
+    }
 }
 
 #[test]
