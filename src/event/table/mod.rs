@@ -1,1 +1,197 @@
-//! Events from files.
+//! Files of events as people save them: CSV and its relatives, xlsx, JSON and JSON Lines.
+//!
+//! Each format is split into a `Grid` of cells. The header gives columns their fields, whole
+//! columns settle how numbers, dates and types are written, and only then are rows read.
+
+mod conventions;
+pub mod date;
+mod delimited;
+mod evidence;
+mod exposure;
+mod gather;
+mod grid;
+mod header;
+mod json;
+mod kinds;
+mod mapping;
+pub mod number;
+pub mod options;
+mod row;
+mod text;
+mod vocabulary;
+mod workbook;
+
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+
+use compact_str::CompactString;
+
+use self::gather::Gatherer;
+use self::grid::{Grid, Source};
+use self::mapping::Mapping;
+use self::options::{Field, Options};
+use self::row::RowReader;
+use super::draft::Invalid;
+use super::ledger::Ledger;
+use super::limits::{self, quoted};
+use super::{Clock, DEFAULT_FLEET, Event, Kind};
+
+/// A file's events.
+#[derive(Debug, Default)]
+pub struct Table {
+    pub ledger: Ledger,
+    /// The line of each of the ledger's events. One that an option added has none.
+    pub lines: Vec<Option<usize>>,
+    pub clocks: BTreeMap<CompactString, Clock>,
+}
+
+/// What the user should be told, whether or not the file could be read.
+#[derive(Debug, Default)]
+pub struct Remarks {
+    /// How the file was understood.
+    pub notes: Vec<String>,
+    /// What may have been misunderstood.
+    pub warnings: Vec<String>,
+}
+
+/// What the settings say of a fleet's events.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct FleetRules {
+    pub clock: Clock,
+    pub max_age: Option<f64>,
+}
+
+/// Reads a file of any of the formats, which its content tells apart.
+pub fn read(
+    bytes: &[u8],
+    options: &Options,
+    settings: &dyn Fn(&str) -> FleetRules,
+    remarks: &mut Remarks,
+) -> Result<Table, Invalid> {
+    let grid = split(bytes, options, remarks)?;
+    let no_events = || Invalid("the file has no events".into());
+    let header = header::find(&grid, options).ok_or_else(|| unsplit(&grid))?;
+    let rows = header.body(&grid, remarks);
+    if rows.is_empty() {
+        return Err(if header.recognised > 0 { no_events() } else { unsplit(&grid) });
+    }
+    let default_clock = settings(options.fleet.as_deref().unwrap_or(DEFAULT_FLEET)).clock;
+    let mapping = Mapping::choose(&header, &rows, options, default_clock, remarks)?;
+    remarks.notes.push(mapping.describe());
+    let reader = RowReader::new(&grid, &header, &mapping, &rows, options, remarks)?;
+
+    let has_dates = mapping.of(Field::Time).or(mapping.of(Field::InService)).is_some();
+    let open_clock = has_dates && options.clock.is_none();
+    let dated = if open_clock { gather::dated_fleets(&reader, &rows) } else { Vec::new() };
+    let rules = |fleet: &str| {
+        let is_dated = dated.binary_search_by(|dated| dated.as_str().cmp(fleet)).is_ok();
+        let rules = settings(fleet);
+        let clock = if is_dated { Clock::Calendar } else { options.clock.unwrap_or(rules.clock) };
+        FleetRules { clock, ..rules }
+    };
+    let between = holds_gaps(&mapping, options, remarks)?;
+    let mut gatherer = Gatherer::new(&rules, options, between);
+    gatherer.add_rows(&reader, &rows, remarks)?;
+    let Gatherer { mut table, in_service, .. } = gatherer;
+    if !between && !has_dates {
+        check_order(table.ledger.events(), mapping.of(Field::Unit).is_some(), remarks)?;
+    }
+    if table.lines.is_empty() && in_service.is_empty() {
+        return Err(no_events());
+    }
+    exposure::complete(&mut table, &in_service, options, &rules, remarks)?;
+    if table.lines.is_empty() { Err(no_events()) } else { Ok(table) }
+}
+
+fn split(bytes: &[u8], options: &Options, remarks: &mut Remarks) -> Result<Grid, Invalid> {
+    let foreign: [(&[u8], &str); 4] = [
+        (b"\xd0\xcf\x11\xe0", "an .xls workbook, or one with a password; save it as xlsx or CSV"),
+        (b"\x1f\x8b", "compressed with gzip; unpack it, or pipe it in and name the file -"),
+        (b"PAR1", "Parquet; export it as CSV"),
+        (b"%PDF", "a PDF; export its table as CSV"),
+    ];
+    if let Some((_, what)) = foreign.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        return Err(Invalid(format!("the file is {what}")));
+    }
+    if bytes.starts_with(b"PK\x03\x04") {
+        let grid = workbook::read(bytes, options)?;
+        if let Source::Sheet(name) = &grid.source {
+            remarks.notes.push(format!("sheet: {}", quoted(name)));
+        }
+        return Ok(grid);
+    }
+    let text = text::decode(bytes, options.encoding, remarks)?;
+    let text = text::unfenced(&text);
+    if json::is_json(text) { json::read(text, options) } else { delimited::read(text, options) }
+}
+
+/// Why a file gave no header with rows below it.
+fn unsplit(grid: &Grid) -> Invalid {
+    let fault = grid.rows().find_map(|row| Some(format!("line {}: {}", row.line(), row.fault()?)));
+    Invalid(fault.unwrap_or_else(|| match grid.rows().len() {
+        0 => "the file is empty".into(),
+        _ => "found no header, such as unit,type,age, with rows below it".into(),
+    }))
+}
+
+/// Whether the ages are times between failures.
+fn holds_gaps(
+    mapping: &Mapping,
+    options: &Options,
+    remarks: &mut Remarks,
+) -> Result<bool, Invalid> {
+    match mapping.of(Field::Age) {
+        None if options.between => Err(Invalid(
+            "--between needs a column of ages; name it with --column age=HEADER".into(),
+        )),
+        Some(ages) if !options.between && vocabulary::names_gaps(ages.name) => {
+            remarks.notes.push(format!("{} is read as times between failures", quoted(ages.name)));
+            Ok(true)
+        }
+        _ => Ok(options.between),
+    }
+}
+
+/// A unit's ages rise or fall from row to row, where times between failures do both by turns.
+fn check_order(events: &[Event], has_units: bool, remarks: &mut Remarks) -> Result<(), Invalid> {
+    let (mut rises, mut falls) = (0, 0);
+    for (a, b) in events.iter().zip(events.iter().skip(1)) {
+        if a.kind == Kind::Failure && (&a.fleet, &a.unit) == (&b.fleet, &b.unit) {
+            rises += usize::from(b.age > a.age);
+            falls += usize::from(b.age < a.age);
+        }
+    }
+    let rarer = rises.min(falls);
+    if !has_units && rarer > 0 {
+        return Err(Invalid(
+            "found no column of units, and the ages are not in the order of one unit's; add a \
+             unit column, or --between if they are times between failures"
+                .into(),
+        ));
+    }
+    if rarer >= 2 && 5 * rarer >= rises + falls {
+        remarks.warnings.push(format!(
+            "within units the age falls from one row to the next {falls} times and rises {rises} \
+             times, as times between failures do; if that is what they are, every result is wrong \
+             without --between"
+        ));
+    }
+    Ok(())
+}
+
+fn oversized(bytes: usize) -> String {
+    format!("the row has {bytes} bytes, over the limit of {} (1 MiB)", limits::EVENT_BYTES)
+}
+
+/// The first of a user's names, quoted, for a message.
+fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut names = names.into_iter();
+    let shown: Vec<_> = names.by_ref().take(20).map(|name| quoted(name.as_ref())).collect();
+    match names.count() {
+        0 if shown.is_empty() => "none".into(),
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

@@ -1,0 +1,91 @@
+//! Packs events into requests.
+
+use crate::event::{Event, limits};
+
+/// The size at which a request closes, once its last unit is whole.
+pub const USUAL_BYTES: usize = 2 << 20;
+
+#[derive(Debug, Default)]
+pub struct Request {
+    /// JSON Lines.
+    pub body: Vec<u8>,
+    /// For each line, the position of its event among those given.
+    pub positions: Vec<usize>,
+}
+
+/// Sends each unit's events together and oldest first, so that no unit is judged on half of them.
+/// Retractions have no unit and go first, before their targets can raise a flag.
+pub fn for_each(
+    events: &[Event],
+    usual_bytes: usize,
+    mut send: impl FnMut(&Request) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    let unit_of = |position: usize| (&events[position].fleet, &events[position].unit);
+    let mut order: Vec<usize> = (0..events.len()).collect();
+    order.sort_by_key(|&position| unit_of(position));
+    let mut request = Request::default();
+    for unit in order.chunk_by(|&a, &b| unit_of(a) == unit_of(b)) {
+        let mut lines = Vec::with_capacity(unit.len());
+        for &position in unit {
+            let event = &events[position];
+            // Ages are not negative, so their bits sort as they do.
+            let moment = (event.time, event.age.map(f64::to_bits), event.kind);
+            lines.push((moment, serde_json::to_vec(event)?, position));
+        }
+        lines.sort_unstable();
+        // The daemon tells identical events apart by their rank in a request. Split between two,
+        // the later ones would pass for duplicates.
+        for (index, identical) in lines.chunk_by(|a, b| a.1 == b.1).enumerate() {
+            let bytes = identical.len() * (identical[0].1.len() + 1);
+            anyhow::ensure!(
+                bytes <= limits::REQUEST_BYTES,
+                "{} identical events of unit {} are over a request's limit of 32 MiB; give them \
+                 ids or a count",
+                identical.len(),
+                limits::quoted(&events[identical[0].2].unit)
+            );
+            let room = if index == 0 { usual_bytes } else { 4 * usual_bytes };
+            if !request.body.is_empty() && request.body.len() + bytes > room {
+                send(&std::mem::take(&mut request))?;
+            }
+            for (_, line, position) in identical {
+                request.body.extend_from_slice(line);
+                request.body.push(b'\n');
+                request.positions.push(*position);
+            }
+        }
+    }
+    if request.body.is_empty() { Ok(()) } else { send(&request) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::event::Kind;
+    use crate::event::fixtures::event;
+
+    fn packed(events: &[Event], usual_bytes: usize) -> Vec<Vec<usize>> {
+        let mut requests = Vec::new();
+        for_each(events, usual_bytes, |request| {
+            requests.push(request.positions.clone());
+            Ok(())
+        })
+        .unwrap();
+        requests
+    }
+
+    #[test]
+    fn a_unit_travels_whole_and_oldest_first() {
+        let rows = [("b", 9.0), ("a", 5.0), ("b", 2.0), ("a", 1.0)];
+        let events = rows.map(|(unit, age)| event(unit, Kind::Failure, age));
+        assert_eq!(packed(&events, 100), [[3, 1], [2, 0]]);
+    }
+
+    #[test]
+    fn identical_events_share_a_request_when_their_unit_is_split() {
+        let plain = event("a", Kind::Failure, 5.0);
+        let costly = Event { cost: Some(1.0), ..plain.clone() };
+        let events = [plain.clone(), costly.clone(), plain.clone(), costly, plain];
+        assert_eq!(packed(&events, 1), [vec![1, 3], vec![0, 2, 4]]);
+    }
+}

@@ -1,0 +1,103 @@
+//! Finds the header among a table's first rows, and the rows of data below it.
+
+use std::cmp::Reverse;
+
+use super::Remarks;
+use super::grid::{Grid, Row, Source};
+use super::options::{Field, Options};
+use super::vocabulary::{self, fold};
+
+/// How many rows of titles and export details may stand above the header.
+const SEARCHED_ROWS: usize = 50;
+
+#[derive(Debug)]
+pub struct Header<'a> {
+    /// Each named column.
+    pub names: Vec<(u32, &'a str)>,
+    /// How many different fields the names stand for.
+    pub recognised: usize,
+    /// The header's row and its position. JSON has none.
+    pub row: Option<(usize, Row<'a>)>,
+}
+
+/// The first row that names the most fields, an age or a date among them; else the widest.
+pub fn find<'a>(grid: &'a Grid, options: &Options) -> Option<Header<'a>> {
+    let header = |names: Vec<(u32, &'a str)>, row| Header {
+        recognised: recognised(&names, options),
+        names,
+        row,
+    };
+    if let Source::Json(keys) = &grid.source {
+        return Some(header((0..).zip(keys.iter().map(String::as_str)).collect(), None));
+    }
+    let rows = grid.rows().enumerate().take(SEARCHED_ROWS).filter(|(_, row)| row.fault().is_none());
+    let headers = rows.map(|(position, row)| {
+        let names = row.cells().map(|(column, cell)| (column, cell.text)).collect();
+        header(names, Some((position, row)))
+    });
+    headers
+        .min_by_key(|h| Reverse((h.recognised, if h.recognised == 0 { h.names.len() } else { 0 })))
+}
+
+fn recognised(names: &[(u32, &str)], options: &Options) -> usize {
+    let mut found = [false; Field::ALL.len()];
+    let wanted: Vec<_> = options.columns.iter().map(|(field, name)| (*field, fold(name))).collect();
+    for (_, name) in names {
+        let chosen = wanted.iter().find(|wanted| !wanted.1.is_empty() && wanted.1 == fold(name));
+        if let Some(field) = chosen.map(|c| c.0).or_else(|| Some(vocabulary::field(name)?.0)) {
+            found[field as usize] = true;
+        }
+    }
+    let has_clock = found[Field::Age as usize] || found[Field::Time as usize];
+    if has_clock { found.into_iter().filter(|&found| found).count() } else { 0 }
+}
+
+impl<'a> Header<'a> {
+    /// The rows below the header, without those that reports add to their data.
+    pub fn body(&self, grid: &'a Grid, remarks: &mut Remarks) -> Vec<Row<'a>> {
+        let Some((position, header)) = self.row else { return grid.rows().collect() };
+        if position > 0 {
+            remarks.notes.push(format!("the header is on line {}", header.line()));
+        }
+        let mut left_out = Vec::new();
+        let mut rows = Vec::with_capacity(grid.rows().len());
+        for (index, row) in grid.rows().skip(position + 1).enumerate() {
+            match self.decoration(row, index == 0) {
+                Some(what) => left_out.push((row.line(), what)),
+                None => rows.push(row),
+            }
+        }
+        if let Some((line, what)) = left_out.first() {
+            let others = match left_out.len() - 1 {
+                0 => String::new(),
+                more => format!(", and {more} more totals, comments or headers"),
+            };
+            remarks.notes.push(format!("left out line {line}, {what}{others}"));
+        }
+        rows
+    }
+
+    fn decoration(&self, row: Row, is_first: bool) -> Option<&'static str> {
+        let mut texts = row.cells().map(|(_, cell)| cell.text);
+        let first = texts.clone().next().filter(|_| row.fault().is_none())?;
+        // Units of measure, such as "km" or "(hours)", under some of the headers.
+        let is_measure = |text: &str| {
+            text.starts_with(['(', '['])
+                || vocabulary::field(text).is_some_and(|f| f.0 == Field::Age)
+        };
+        if vocabulary::is_total(first) {
+            Some("a total")
+        } else if first.starts_with('#') && texts.clone().count() == 1 && self.names.len() > 1 {
+            Some("a comment")
+        } else if texts.clone().eq(self.names.iter().map(|name| name.1)) {
+            Some("the header again")
+        } else if is_first
+            && texts.clone().any(is_measure)
+            && !texts.any(|text| text.contains(char::is_numeric))
+        {
+            Some("units of measure")
+        } else {
+            None
+        }
+    }
+}
