@@ -1,9 +1,15 @@
 //! The statistics, one method a file. Nothing here does I/O, reads a clock or keeps random state.
 
+pub mod classes;
 pub mod confidence;
+pub mod fisher;
 pub mod fleet;
+pub mod frailty;
+pub mod mixture;
 pub mod newton;
 pub mod observation;
+pub mod packing;
+pub mod panels;
 pub mod planning;
 pub mod power_law;
 pub mod sample;

@@ -43,6 +43,11 @@ impl<const N: usize> Jet<N> {
         self.chain(value, value, value)
     }
 
+    pub fn logistic(self) -> Self {
+        let (yes, no) = (logistic(self.value), logistic(-self.value));
+        self.chain(yes, yes * no, yes * no * (no - yes))
+    }
+
     pub fn recip(self) -> Self {
         let value = self.value.recip();
         self.chain(value, -value * value, 2.0 * value.powi(3))
@@ -55,6 +60,15 @@ impl<const N: usize> Jet<N> {
             for (cell, right) in row.iter_mut().zip(vector) {
                 *cell += weight * left * right;
             }
+        }
+    }
+
+    /// Adds to one second derivative, on both sides of the diagonal.
+    #[inline]
+    pub fn add_symmetric(&mut self, i: usize, j: usize, amount: f64) {
+        self.hessian[i][j] += amount;
+        if i != j {
+            self.hessian[j][i] += amount;
         }
     }
 
@@ -135,9 +149,54 @@ pub struct Peak<const N: usize> {
     pub value: f64,
 }
 
-/// The highest of some peaks.
-pub fn highest<const N: usize>(peaks: impl IntoIterator<Item = Peak<N>>) -> Option<Peak<N>> {
-    peaks.into_iter().max_by(|a, b| a.value.total_cmp(&b.value))
+/// Where to look for the highest of several local maxima.
+#[derive(Debug, Clone)]
+pub struct Search<T> {
+    /// Earlier results, which are probably close.
+    pub earlier: Vec<T>,
+    /// Whether to climb from every fresh start, or only from one that already beats the others.
+    pub thorough: bool,
+}
+
+impl<T> Search<T> {
+    pub fn cold() -> Self {
+        Self { earlier: Vec::new(), thorough: true }
+    }
+
+    /// The same search from whatever `part` takes of each earlier result.
+    pub fn of<U>(&self, part: impl Fn(&T) -> Option<U>) -> Search<U> {
+        Search { earlier: self.earlier.iter().filter_map(part).collect(), thorough: self.thorough }
+    }
+}
+
+impl<const N: usize> Search<[f64; N]> {
+    /// The highest peak reached from the earlier results and the fresh starts. A search that is
+    /// not thorough looks only at `alarm`, the start that sudden news would favour.
+    pub fn highest<Fresh: IntoIterator<Item = [f64; N]>>(
+        &self,
+        f: impl Fn(&[f64; N]) -> Jet<N>,
+        bounds: &[[f64; 2]; N],
+        alarm: Option<[f64; N]>,
+        fresh: impl FnOnce() -> Fresh,
+    ) -> Option<Peak<N>> {
+        let climb = |start: [f64; N]| maximize(&f, start, bounds);
+        let height = |a: &Peak<N>, b: &Peak<N>| a.value.total_cmp(&b.value);
+        let warm = self.earlier.iter().copied().filter_map(climb).max_by(height);
+        let starts: Vec<_> = match warm.filter(|_| !self.thorough) {
+            Some(peak) => alarm.into_iter().filter(|start| f(start).value > peak.value).collect(),
+            None => alarm.into_iter().chain(fresh()).collect(),
+        };
+        starts.into_iter().filter_map(climb).chain(warm).max_by(height)
+    }
+}
+
+/// The probability with these log odds.
+pub fn logistic(log_odds: f64) -> f64 {
+    1.0 / (1.0 + (-log_odds).exp())
+}
+
+pub fn log_odds(probability: f64) -> f64 {
+    probability.ln() - (-probability).ln_1p()
 }
 
 /// Climbs from `start` within `bounds` by Levenberg and Marquardt's damping of Newton's method.

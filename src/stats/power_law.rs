@@ -93,6 +93,14 @@ impl PowerLaw {
         };
         units.iter().map(of_unit).sum()
     }
+
+    /// The likelihood-ratio statistic of a wider model over this fit to `sample`, given its
+    /// log-likelihood in centred ages. `None` when the gain is no more than rounding.
+    pub fn statistic_for(&self, sample: &Sample, wider: f64) -> Option<f64> {
+        let own = sample.totals.timed * self.beta.ln()
+            + sample.totals.failures * (self.log_mean_count(sample.centre()) - 1.0);
+        Some(2.0 * (wider - own)).filter(|&gain| gain > 1e-6 + 1e-9 * sample.totals.failures)
+    }
 }
 
 /// `exp(log)`, unless a double cannot hold the named quantity.

@@ -14,7 +14,7 @@ use super::observation::Observation;
 /// Rows summed on one thread. Fixed, so that a sum does not depend on the number of cores.
 const CHUNK: usize = 8192;
 
-/// Sums over a fleet's units.
+/// Sums over a fleet's units. The counts are whole numbers, and so stay exact.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Totals {
     pub units: f64,
@@ -38,6 +38,11 @@ impl Totals {
             let events = unit.timed.saturating_sub(unit.tied.into()).max(1);
             self.batch_sizes += weight * f64::from(unit.tied) / events as f64;
         }
+    }
+
+    /// The totals of units whose failure ages are all known and untied.
+    pub fn of_timed(units: f64, failures: f64, log_ages: f64) -> Self {
+        Self { units, timed: failures, failures, log_ages, ..Self::default() }
     }
 
     /// The failures that one event reports, averaged over units so that no one unit sets it.
@@ -76,6 +81,7 @@ pub struct Term {
     pub curvature: f64,
 }
 
+/// A fleet's totals and rows.
 #[derive(Debug, Clone, Default)]
 pub struct Sample {
     pub totals: Totals,
@@ -94,18 +100,26 @@ impl Sample {
         sample
     }
 
+    /// A unit with neither failures nor exposure says nothing, and gets no row.
+    pub fn has_row(unit: &Observation) -> bool {
+        unit.failures() > 0 || unit.windows().next().is_some()
+    }
+
     /// Adds a unit's row, and leaves the totals to the caller.
     pub fn push_unit(&mut self, unit: &Observation) {
+        if !Self::has_row(unit) {
+            return;
+        }
         let first = self.windows.len() as u32;
-        let log_end = unit.windows().last().map_or(f64::NEG_INFINITY, |(_, to)| to.ln());
-        if !unit.is_complete() {
+        let log_end = if unit.is_complete() {
+            unit.end.ln()
+        } else {
             let window = |(from, to)| Window { log_to: f64::ln(to), log_span: log_span(from, to) };
             self.windows.extend(unit.windows().map(window));
-        }
-        if log_end.is_finite() || unit.failures() > 0 {
-            let windows = first..self.windows.len() as u32;
-            self.rows.push(Row { count: unit.failures() as f64, weight: 1.0, log_end, windows });
-        }
+            self.windows[first as usize..].last().map_or(f64::NEG_INFINITY, |last| last.log_to)
+        };
+        let windows = first..self.windows.len() as u32;
+        self.rows.push(Row { count: unit.failures() as f64, weight: 1.0, log_end, windows });
     }
 
     /// Adds a row for `weight` units observed from 0, and leaves the totals to the caller.
@@ -124,7 +138,7 @@ impl Sample {
     }
 
     /// Each row's count and weight.
-    pub fn counts(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
+    pub fn counts(&self) -> impl ExactSizeIterator<Item = (f64, f64)> + '_ {
         self.rows.iter().map(|row| (row.count, row.weight))
     }
 

@@ -1,1 +1,16 @@
-//! The fleet model and the lemon rules.
+//! A fleet's models, and the rules that call a unit a lemon.
+
+mod estimates;
+mod evidence;
+mod fitter;
+mod model;
+mod ranking;
+mod settings;
+
+pub use self::evidence::Verdict;
+pub use self::fitter::{ColdFit, Fitter};
+pub use self::model::{Assessment, FleetModel};
+pub use self::settings::{KnownModel, LemonRule, LemonSettings};
+
+#[cfg(test)]
+mod tests;

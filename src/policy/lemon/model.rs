@@ -1,0 +1,218 @@
+//! A fleet's models as plain data, from which any one unit can be judged.
+
+use serde::{Deserialize, Serialize};
+
+use super::estimates::Estimates;
+use super::evidence::{Evidence, Verdict, judge};
+use super::ranking::Scorer;
+use super::settings::{KnownModel, LemonRule, LemonSettings};
+use crate::stats::classes::Classes;
+use crate::stats::confidence::{Confidence, Interval};
+use crate::stats::frailty::Frailty;
+use crate::stats::mixture::Mixture;
+use crate::stats::newton::{log_odds, logistic};
+use crate::stats::observation::Observation;
+use crate::stats::power_law::PowerLaw;
+
+/// A calibrated flag stays up until its odds fall to the cut-off's divided by this.
+const KEPT_ODDS: f64 = 3.0;
+
+/// Every number in it is finite, so it survives JSON.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct FleetModel {
+    pub unit_count: u64,
+    /// The failures in the fit.
+    pub failure_count: u64,
+    /// One law for the whole fleet.
+    pub fit: Option<PowerLaw>,
+    /// The two-point mixture; `None` also where one rate fits as well.
+    pub mixture: Option<Mixture>,
+    /// Its likelihood-ratio statistic against one rate.
+    pub mixture_statistic: Option<f64>,
+    pub frailty: Option<Frailty>,
+    /// The calibrated classes, while the evidence is enough at least to keep flags up.
+    pub classes: Option<Classes>,
+    pub evidence: Option<Evidence>,
+    /// What this fleet's own data show, whatever the rule and any known model.
+    pub verdict: Verdict,
+    pub rule: LemonRule,
+    /// From `[defaults.model]`.
+    pub known: Option<Mixture>,
+    /// A unit whose probability reaches this is flagged. With `None`, no unit is.
+    pub cutoff: Option<f64>,
+    /// A flagged unit stays so while its probability reaches this. With `None`, none does.
+    pub keep_cutoff: Option<f64>,
+    /// Why a model is absent or at the edge of its range, as sentences.
+    pub missing: Vec<String>,
+}
+
+/// What the models say of one unit. A value is `None` where the fleet lacks its model.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Assessment {
+    /// From the fitted two-point mixture.
+    pub posterior: Option<f64>,
+    /// Of being a lemon, under the rule in force. The cut-offs apply to this.
+    pub probability: Option<f64>,
+    /// The failures that a normal unit has over the same ages.
+    pub normal_failures: Option<f64>,
+    /// The unit's rate over a normal unit's, shrunk toward the fleet's.
+    pub rate_ratio: Option<f64>,
+}
+
+impl FleetModel {
+    /// Fits every model from scratch.
+    pub fn of(units: &[Observation], settings: &LemonSettings, known: Option<&KnownModel>) -> Self {
+        Self::from_estimates(&Estimates::cold(units), units, settings, known)
+    }
+
+    pub(super) fn from_estimates(
+        estimates: &Estimates,
+        units: &[Observation],
+        settings: &LemonSettings,
+        known: Option<&KnownModel>,
+    ) -> Self {
+        let judgement = judge(estimates, units.len(), settings.false_discovery_rate);
+        let two_rates = estimates.mixture.as_ref().ok();
+        let mut model = Self {
+            unit_count: units.len() as u64,
+            failure_count: estimates.failures,
+            fit: estimates.law.clone().ok(),
+            mixture: two_rates.and_then(|fit| fit.mixture),
+            mixture_statistic: two_rates.map(|fit| fit.statistic),
+            frailty: estimates.frailty.clone().ok(),
+            classes: judgement.classes,
+            evidence: judgement.evidence,
+            verdict: judgement.verdict,
+            rule: settings.rule,
+            known: known.map(KnownModel::mixture),
+            cutoff: None,
+            keep_cutoff: None,
+            missing: missing(estimates),
+        };
+        (model.cutoff, model.keep_cutoff) = match (model.scorer(), settings.rule) {
+            (None, _) => (None, None),
+            // The paper's rule has no memory, so its flags depend on the events alone.
+            (Some(_), LemonRule::Posterior) => (Some(settings.threshold), Some(settings.threshold)),
+            (Some(scorer), LemonRule::Calibrated) => {
+                let cutoff = scorer.cutoff(units, settings.false_discovery_rate);
+                let shown = known.is_some() || model.verdict == Verdict::LemonClass;
+                (shown.then_some(cutoff), Some(logistic(log_odds(cutoff) - KEPT_ODDS.ln())))
+            }
+        };
+        model
+    }
+
+    /// The model behind the lemon probability.
+    pub(super) fn scorer(&self) -> Option<Scorer<'_>> {
+        match (&self.known, self.rule) {
+            (Some(known), _) => Some(Scorer::TwoPoint(known)),
+            (None, LemonRule::Posterior) => self.mixture.as_ref().map(Scorer::TwoPoint),
+            (None, LemonRule::Calibrated) => self.classes.as_ref().map(Scorer::Classes),
+        }
+    }
+
+    /// The calibrated classes once they are shown to exist.
+    pub(super) fn shown_classes(&self) -> Option<&Classes> {
+        self.classes.as_ref().filter(|_| self.verdict == Verdict::LemonClass)
+    }
+
+    /// The two rates that a replacement decision may rest on: the known model, else the means of
+    /// classes that the evidence shows. The fitted two-point mixture will not do, because it
+    /// takes the upper part of any ordinary spread for a bad class.
+    pub fn two_classes(&self) -> Option<Mixture> {
+        self.known.or_else(|| self.shown_classes().map(Classes::two_point))
+    }
+
+    /// The law of a normal unit: the normal class under the rule in force, else an average unit.
+    pub fn normal_law(&self) -> Option<PowerLaw> {
+        match self.scorer() {
+            Some(Scorer::TwoPoint(mixture)) => Some(mixture.normal),
+            Some(Scorer::Classes(classes)) => Some(classes.two_point().normal),
+            None => self.frailty.map(|frailty| frailty.law).or(self.fit),
+        }
+    }
+
+    pub fn assess(&self, unit: &Observation) -> Assessment {
+        let (probability, rate_ratio) = match (self.scorer(), self.shown_classes()) {
+            (Some(Scorer::Classes(_)), Some(classes)) => {
+                let score = classes.score_unit(unit);
+                (Some(logistic(score.log_odds)), Some(score.rate_ratio))
+            }
+            _ => (self.probability(unit), self.rate_ratio(unit)),
+        };
+        let normal_failures = self.normal_law().map(|law| law.expected(unit));
+        Assessment {
+            posterior: self.mixture.map(|mixture| mixture.posterior(unit)),
+            probability,
+            normal_failures: normal_failures.filter(|count| count.is_finite()),
+            rate_ratio,
+        }
+    }
+
+    /// [`Assessment::probability`] alone.
+    pub fn probability(&self, unit: &Observation) -> Option<f64> {
+        self.scorer().map(|scorer| scorer.probability(unit))
+    }
+
+    /// [`Assessment::rate_ratio`] alone.
+    pub fn rate_ratio(&self, unit: &Observation) -> Option<f64> {
+        match self.shown_classes() {
+            Some(classes) => Some(classes.score_unit(unit).rate_ratio),
+            None => self.frailty.map(|frailty| frailty.rate_ratio(unit)),
+        }
+    }
+
+    pub fn rate_ratio_interval(&self, unit: &Observation, level: Confidence) -> Option<Interval> {
+        match self.shown_classes() {
+            Some(classes) => Some(classes.rate_ratio_interval(unit, level)),
+            None => self.frailty.map(|frailty| frailty.rate_ratio_interval(unit, level)),
+        }
+    }
+
+    /// The verdict in plain words.
+    pub fn conclusion(&self) -> String {
+        let differ = self.evidence.is_some_and(|evidence| evidence.rates_differ());
+        match (self.shown_classes(), self.verdict) {
+            (Some(classes), _) => {
+                let percent = 100.0 * classes.share;
+                let digits = (1.0 - percent.log10().floor()).clamp(0.0, 6.0) as usize;
+                format!(
+                    "About {percent:.digits$}% of the units form a separate bad class, which fails \
+                     {:.1} times as often as the rest.",
+                    classes.two_point().ratio
+                )
+            }
+            (_, Verdict::OneRate) => "The units fail at about the same rate; there is no sign of \
+                                      lemons."
+                .into(),
+            (_, Verdict::OnlySpread) => "Some units fail more often than others, but the rates \
+                                         spread smoothly; there is no separate bad class."
+                .into(),
+            _ if differ => "Some units fail more often than others, but there is too little \
+                            evidence to tell a bad class from ordinary spread."
+                .into(),
+            _ => "There is too little evidence to say whether any unit is a lemon.".into(),
+        }
+    }
+}
+
+fn missing(estimates: &Estimates) -> Vec<String> {
+    /// The fit's bound on the ratio is just above this.
+    const ENDLESS_RATIO: f64 = 1e6;
+    if let Err(reason) = &estimates.law {
+        return vec![format!("No model can be fitted: {reason}.")];
+    }
+    let mixture = match estimates.mixture.as_ref().map(|fit| fit.mixture) {
+        Err(reason) => Some(format!("No mixture: {reason}.")),
+        Ok(None) => Some("No mixture: one rate fits as well as any two.".into()),
+        Ok(Some(mixture)) => (mixture.ratio > ENDLESS_RATIO).then(|| {
+            "The mixture's conforming class never fails; its rate is shown as about a millionth \
+             of the other."
+                .into()
+        }),
+    };
+    let frailty = estimates.frailty.as_ref().err().map(|reason| format!("No frailty: {reason}."));
+    let classes = estimates.comparison.as_ref().and_then(|found| found.as_ref().err());
+    let classes = classes.map(|reason| format!("No verdict on lemons: {reason}."));
+    [mixture, frailty, classes].into_iter().flatten().collect()
+}

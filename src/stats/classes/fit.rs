@@ -1,0 +1,113 @@
+//! One smooth class of rates against two, by maximum likelihood.
+
+use super::Classes;
+use super::grid::{POINTS, REACH, STEP, Spread, add_class};
+use super::table::{Prior, Table};
+use crate::stats::frailty::Frailty;
+use crate::stats::mixture::Mixture;
+use crate::stats::newton::{Jet, Search, log_odds, logistic};
+use crate::stats::sample::Sample;
+use crate::stats::unsupported::{Estimate, Unsupported};
+
+/// `[peak log rate, ln deviation, skew, idle share]`.
+type OneClass = [f64; 4];
+/// The same, then the other class's peak log rate and the log odds of its share.
+type TwoClasses = [f64; 6];
+
+const PEAKS: [f64; 2] = [0.25 - REACH, REACH - 0.25];
+/// The fits are penalised by these amounts for the whole idle share and for a skew of 1. Both
+/// settle only what the data leave open: no idle units, and lognormal tails.
+const IDLE_PENALTY: f64 = 20.0;
+const SKEW_PENALTY: f64 = 0.5;
+
+/// The grid cannot hold a class narrower than its step.
+fn bounds() -> [[f64; 2]; 6] {
+    [PEAKS, [STEP.ln(), 1.1], [-1.0, 1.0], [0.0, 0.99], PEAKS, [-20.0, 20.0]]
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Comparison {
+    /// The best two classes. Whether they are really apart is for the caller to judge.
+    pub classes: Classes,
+    /// The likelihood-ratio statistic of two classes over one.
+    pub class_statistic: f64,
+    /// That of one class over one rate.
+    pub spread_statistic: f64,
+    one: OneClass,
+    two: TwoClasses,
+}
+
+/// `frailty` and `mixture` are the sample's fits; they set the shape and some starts.
+pub fn compare(
+    sample: &Sample,
+    frailty: &Frailty,
+    mixture: Option<&Mixture>,
+    search: &Search<Comparison>,
+) -> Estimate<Comparison> {
+    const STUCK: Unsupported = Unsupported::NoConvergence("the classes of rate");
+    let (law, centre) = (frailty.law, sample.centre());
+    let table = Table::new(sample, &law);
+    let two_point = mixture.map(|mixture| {
+        let peak = mixture.normal.log_mean_count(centre) - law.log_mean_count(centre);
+        [peak, 0.2f64.ln(), 0.0, 0.0, peak + mixture.ratio.ln(), log_odds(mixture.share)]
+    });
+
+    let of_one = |point: &OneClass| table.log_likelihood(&one_class(point)) - penalty(point);
+    let broad = [0.0, frailty.variance.clamp(0.04, 1.0).ln() / 2.0, 0.0, 0.0];
+    let fresh = || [broad].into_iter().chain(two_point.map(first_four));
+    let one = search.of(|earlier| Some(earlier.one));
+    let one = one.highest(of_one, &first_four(bounds()), None, fresh).ok_or(STUCK)?;
+
+    let [peak, log_deviation, skew, idle] = one.point;
+    let lone = table.least_explained(&one_class(&one.point), peak).map(|rate| {
+        [peak, log_deviation, skew, idle, rate.min(PEAKS[1]), -sample.totals.units.ln()]
+    });
+    let far = peak + (3.0 * log_deviation.exp()).max(1.5);
+    let few = [peak, log_deviation - 0.5, 0.0, idle, far, log_odds(0.02)];
+    let of_two = |point: &TwoClasses| table.log_likelihood(&two_classes(point)) - penalty(point);
+    let two = search.of(|earlier| Some(earlier.two));
+    let two = two.highest(of_two, &bounds(), lone, || [few].into_iter().chain(two_point));
+    let two = two.ok_or(STUCK)?;
+
+    let one_rate = of_one(&[0.0, STEP.ln(), 1.0, 0.0]).value + SKEW_PENALTY;
+    let [first, log_deviation, skew, _, second, odds] = two.point;
+    let classes = Classes::new(
+        law,
+        sample.totals.batch_size(),
+        Spread { deviation: log_deviation.exp(), skew },
+        [first.min(second), first.max(second)],
+        logistic(if second > first { odds } else { -odds }),
+    );
+    Ok(Comparison {
+        classes,
+        class_statistic: (2.0 * (two.value - one.value)).max(0.0),
+        spread_statistic: (2.0 * (one.value - one_rate)).max(0.0),
+        one: one.point,
+        two: two.point,
+    })
+}
+
+fn first_four<T: Copy>(six: [T; 6]) -> [T; 4] {
+    std::array::from_fn(|i| six[i])
+}
+
+fn penalty<const N: usize>(point: &[f64; N]) -> Jet<N> {
+    let skew = Jet::parameter(point, 2);
+    skew * skew * SKEW_PENALTY + Jet::parameter(point, 3) * IDLE_PENALTY
+}
+
+fn one_class(point: &OneClass) -> Prior<4> {
+    let [peak, log_deviation, skew, idle] = std::array::from_fn(|i| Jet::parameter(point, i));
+    let mut masses = vec![Jet::constant(0.0); POINTS];
+    add_class(&mut masses, Jet::constant(1.0) - idle, [peak, log_deviation, skew]);
+    Prior { masses, idle }
+}
+
+fn two_classes(point: &TwoClasses) -> Prior<6> {
+    let [first, log_deviation, skew, idle, second, odds] =
+        std::array::from_fn(|i| Jet::parameter(point, i));
+    let (mut masses, active) = (vec![Jet::constant(0.0); POINTS], Jet::constant(1.0) - idle);
+    add_class(&mut masses, active * (odds * -1.0).logistic(), [first, log_deviation, skew]);
+    add_class(&mut masses, active * odds.logistic(), [second, log_deviation, skew]);
+    Prior { masses, idle }
+}

@@ -1,0 +1,207 @@
+//! A normal and a bad class of units, within each of which rates spread smoothly.
+//!
+//! The two-point mixture explains any spread at all as two classes. Here one class may already
+//! spread as widely as the data ask, with tails from gamma through lognormal to a power law, and
+//! may include units that never fail. A second class must earn its place against that.
+
+pub mod fit;
+mod grid;
+mod table;
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::grid::Spread;
+use self::grid::{POINTS, RATES, STEP, discounted, log_rate};
+use self::table::first_where;
+use super::confidence::{Confidence, Interval};
+use super::mixture::Mixture;
+use super::newton::logistic;
+use super::observation::Observation;
+use super::power_law::PowerLaw;
+
+/// Posterior masses this far below their peak, as a logarithm, are left out.
+const DEPTH: f64 = 20.0;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Classes {
+    /// The law that the log rates are measured against.
+    pub reference: PowerLaw,
+    /// The failures that one event usually reports.
+    pub batch_size: f64,
+    /// The spread within either class.
+    pub spread: Spread,
+    /// The commonest log rate of the normal class, then of the bad one.
+    pub peaks: [f64; 2],
+    /// The bad class's share of the units that can fail.
+    pub share: f64,
+    #[serde(skip)]
+    masses: Cache,
+}
+
+/// Derived from the other fields on first use, and so never a reason for two to differ.
+#[derive(Debug, Clone, Default)]
+struct Cache(OnceLock<Box<Masses>>);
+
+impl PartialEq for Cache {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+#[derive(Debug, Clone)]
+struct Masses {
+    /// For each class, the log of the fleet's share at each rate of the grid.
+    logs: [[f64; POINTS]; 2],
+    mean_rates: [f64; 2],
+}
+
+/// What one unit's failures say of it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Score {
+    /// Of being in the bad class. They rise with the count and fall with the exposure.
+    pub log_odds: f64,
+    /// The posterior mean rate over the normal class's mean.
+    pub rate_ratio: f64,
+}
+
+/// One class's part of a unit's posterior.
+struct Hill<F> {
+    log_mass: F,
+    top: f64,
+    band: Range<usize>,
+}
+
+impl Classes {
+    fn new(
+        reference: PowerLaw,
+        batch_size: f64,
+        spread: Spread,
+        peaks: [f64; 2],
+        share: f64,
+    ) -> Self {
+        Self { reference, batch_size, spread, peaks, share, masses: Cache::default() }
+    }
+
+    /// The bad class's commonest rate over the normal class's.
+    pub fn ratio(&self) -> f64 {
+        (self.peaks[1] - self.peaks[0]).exp()
+    }
+
+    /// The distance between the peaks, in deviations of one class.
+    pub fn separation(&self) -> f64 {
+        (self.peaks[1] - self.peaks[0]) / self.spread.deviation
+    }
+
+    /// Each class drawn together at its mean rate, which keeps its expected repairs.
+    pub fn two_point(&self) -> Mixture {
+        let [normal, bad] = self.masses().mean_rates;
+        Mixture { normal: self.reference.scaled(normal), ratio: bad / normal, share: self.share }
+    }
+
+    pub fn score_unit(&self, unit: &Observation) -> Score {
+        self.score(unit.failures() as f64, self.reference.expected(unit))
+    }
+
+    /// The score after `count` failures where the reference law expects `expected`.
+    pub fn score(&self, count: f64, expected: f64) -> Score {
+        let rates = &*RATES;
+        let [normal, bad] = self.hills(count, expected).map(|hill| {
+            let (mut mass, mut rate) = (0.0, 0.0);
+            for at in hill.band {
+                let part = ((hill.log_mass)(at) - hill.top).exp();
+                mass += part;
+                rate += part * rates[at];
+            }
+            (hill.top + mass.ln(), rate / mass)
+        });
+        let log_odds = bad.0 - normal.0;
+        let rate = normal.1 + logistic(log_odds) * (bad.1 - normal.1);
+        Score { log_odds, rate_ratio: rate / self.masses().mean_rates[0] }
+    }
+
+    /// The equal-tailed posterior interval of a unit's rate over the normal class's mean.
+    pub fn rate_ratio_interval(&self, unit: &Observation, confidence: Confidence) -> Interval {
+        let hills = self.hills(unit.failures() as f64, self.reference.expected(unit));
+        let top = hills[0].top.max(hills[1].top);
+        let mass = |at| hills.iter().map(|hill| ((hill.log_mass)(at) - top).exp()).sum::<f64>();
+        let masses: [f64; POINTS] = std::array::from_fn(mass);
+        let total: f64 = masses.iter().sum();
+        [confidence.tail(), 1.0 - confidence.tail()].map(|level| {
+            let (mut left, mut at) = (level * total, 0);
+            while at + 1 < POINTS && masses[at] < left {
+                left -= masses[at];
+                at += 1;
+            }
+            let within = (left / masses[at]).min(1.0) - 0.5;
+            (log_rate(at) + STEP * within).exp() / self.masses().mean_rates[0]
+        })
+    }
+
+    fn hills(&self, count: f64, expected: f64) -> [Hill<impl Fn(usize) -> f64 + '_>; 2] {
+        let (count, expected) = discounted(count, expected.min(1e100), self.batch_size);
+        let rates = &*RATES;
+        self.masses().logs.each_ref().map(|logs| {
+            let log_mass = move |at: usize| logs[at] + count * log_rate(at) - expected * rates[at];
+            // The log mass is concave, so bisection finds its peak and both ends of its band.
+            let peak = first_where(0..POINTS - 1, |at| log_mass(at + 1) <= log_mass(at));
+            let top = log_mass(peak);
+            let first = first_where(0..peak, |at| log_mass(at) > top - DEPTH);
+            let end = first_where(peak + 1..POINTS, |at| log_mass(at) <= top - DEPTH);
+            Hill { log_mass, top, band: first..end }
+        })
+    }
+
+    fn masses(&self) -> &Masses {
+        self.masses.0.get_or_init(|| {
+            let classes = self.peaks.map(|peak| self.spread.log_masses(peak));
+            let mean = |logs: [f64; POINTS]| (0..POINTS).map(|at| logs[at].exp() * RATES[at]).sum();
+            let shares = [(-self.share).ln_1p(), self.share.ln()];
+            let logs = [0, 1].map(|class| classes[class].map(|log| log + shares[class]));
+            Box::new(Masses { logs, mean_rates: classes.map(mean) })
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::unit::quantile::gamma_interval;
+    use crate::testing::assert_close;
+
+    /// Gamma classes of shape 10 and means 1 and 6, for which the posterior has a closed form.
+    fn gamma_classes() -> Classes {
+        let spread = Spread { deviation: 0.1f64.sqrt(), skew: 1.0 };
+        Classes::new(PowerLaw::new(1.0, 1.0), 1.0, spread, [0.0, 6f64.ln()], 0.03)
+    }
+
+    #[test]
+    fn scores_match_the_negative_binomial_formulas() {
+        for (count, expected) in [(0.0, 0.0), (0.0, 3.0), (9.0, 2.5), (40.0, 8.0)] {
+            let class = |mean: f64| {
+                let log = count * mean.ln() - (10.0 + count) * (mean * expected / 10.0).ln_1p();
+                (log, (10.0 + count) / (10.0 / mean + expected))
+            };
+            let (normal, bad) = (class(1.0), class(6.0));
+            let log_odds = (0.03f64 / 0.97).ln() + bad.0 - normal.0;
+            let score = gamma_classes().score(count, expected);
+            assert_close(score.log_odds, log_odds, 1e-6);
+            assert_close(
+                score.rate_ratio,
+                normal.1 + logistic(log_odds) * (bad.1 - normal.1),
+                1e-6,
+            );
+        }
+    }
+
+    #[test]
+    fn a_sure_lemons_interval_is_its_gamma_posteriors() {
+        let unit = Observation { timed: 30, end: 3.0, ..Observation::default() };
+        let found = gamma_classes().rate_ratio_interval(&unit, Confidence::default());
+        for (found, exact) in found.into_iter().zip(gamma_interval(40.0, Confidence::default())) {
+            assert_close(found, exact / (10.0 / 6.0 + 3.0), 0.015);
+        }
+    }
+}
