@@ -186,7 +186,7 @@ impl UnitSummary {
         Observation {
             timed: self.timed,
             sum_log_ages: self.sum_log_ages.value(),
-            tied: 0,
+            tied: u32::try_from(self.repeats).unwrap_or(u32::MAX),
             lost,
             lost_before: if lost > 0 { lost_before } else { 0.0 },
             lost_before_failure: lost > 0

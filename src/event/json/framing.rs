@@ -29,7 +29,7 @@ pub fn parse(bytes: &[u8]) -> Result<Value, Invalid> {
     }
     let body = framed_body(bytes).unwrap_or(bytes);
     let body = body.strip_prefix(BYTE_ORDER_MARK).unwrap_or(body);
-    if too_deep(body) {
+    if limits::too_deep(body) {
         return Err(Invalid(format!(
             "JSON is nested over the limit of {} levels",
             limits::JSON_DEPTH
@@ -56,20 +56,4 @@ fn why_not_json(bytes: &[u8], body: &[u8], error: &serde_json::Error) -> String 
         Some(format) => format!("the message is {format}, which is not supported; send UTF-8 JSON"),
         None => format!("not valid JSON: {error}"),
     }
-}
-
-fn too_deep(json: &[u8]) -> bool {
-    let (mut depth, mut in_text, mut escaped) = (0usize, false, false);
-    for &byte in json {
-        match byte {
-            _ if escaped => escaped = false,
-            b'\\' if in_text => escaped = true,
-            b'"' => in_text = !in_text,
-            b'{' | b'[' if !in_text && depth == limits::JSON_DEPTH => return true,
-            b'{' | b'[' if !in_text => depth += 1,
-            b'}' | b']' if !in_text => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-    }
-    false
 }

@@ -27,6 +27,15 @@ pub enum Decoded {
     Change(Box<RowChange>, Option<Event>),
 }
 
+impl Decoded {
+    pub fn event(&self) -> Option<&Event> {
+        match self {
+            Self::Event(event) => Some(event),
+            Self::Change(_, event) => event.as_ref(),
+        }
+    }
+}
+
 /// Decodes a plain event, or one in Confluent framing, a Connect wrapper or a Debezium envelope.
 pub fn decode(payload: &[u8], key: Option<&[u8]>, mapping: &Mapping) -> Result<Decoded, Invalid> {
     let (value, wrapped) = connect::unwrap(framing::parse(payload)?);

@@ -1,0 +1,143 @@
+//! The settings: a TOML file, then the environment over it, then flags over both.
+
+mod environment;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow, ensure};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use toml::{Table, Value};
+
+use super::logging::LogSettings;
+use crate::event::limits;
+use crate::kafka::settings::KafkaSettings;
+use crate::monitor::MonitorSettings;
+use crate::policy::catalog::Catalog;
+use crate::policy::settings::FleetSettings;
+use crate::secret::Secret;
+use crate::web::HttpSettings;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub database: DatabaseSettings,
+    pub kafka: KafkaSettings,
+    pub http: HttpSettings,
+    pub monitor: MonitorSettings,
+    pub limits: Limits,
+    pub log: LogSettings,
+    /// These two are read as plain tables, and laid over each other to make `fleets`.
+    defaults: Table,
+    #[serde(rename = "fleets")]
+    overrides: BTreeMap<String, Table>,
+    #[serde(skip)]
+    pub fleets: Catalog,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct DatabaseSettings {
+    /// Without it, a private Postgres runs in `data_dir`.
+    pub url: Option<Secret>,
+    pub data_dir: Option<PathBuf>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Limits {
+    pub max_fleets: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { max_fleets: limits::FLEETS as u32 }
+    }
+}
+
+impl Settings {
+    /// The file's settings, or the defaults, under the environment's.
+    pub fn load(file: Option<&Path>) -> anyhow::Result<Self> {
+        let table = file.map(read).transpose()?.unwrap_or_default();
+        let variables = std::env::vars_os().map(|(name, value)| {
+            (name.to_string_lossy().into_owned(), value.to_string_lossy().into_owned())
+        });
+        let (overlay, used) = environment::overlay(variables)?;
+        let sources: Vec<_> =
+            file.iter().map(|file| file.display().to_string()).chain(used).collect();
+        Self::from_table(merged(table, overlay))
+            .with_context(|| format!("bad settings in {}", sources.join(" or ")))
+    }
+
+    pub fn from_table(table: Table) -> anyhow::Result<Self> {
+        let mut settings: Self = typed(table, "")?;
+        settings.fleets.defaults = fleet(settings.defaults.clone(), "defaults.")?;
+        for (name, table) in std::mem::take(&mut settings.overrides) {
+            let own = fleet(merged(settings.defaults.clone(), table), &format!("fleets.{name}."))?;
+            settings.fleets.named.insert(name, own);
+        }
+        settings.validate()?;
+        Ok(settings)
+    }
+
+    pub fn validate(&self) -> anyhow::Result<()> {
+        ensure!(self.limits.max_fleets > 0, "limits.max_fleets must be at least 1");
+        self.database.url.as_ref().map(crate::store::url::parse).transpose()?;
+        self.kafka.validate()?;
+        self.http.validate()?;
+        self.monitor.validate()?;
+        self.log.filter().map(drop)
+    }
+}
+
+fn read(file: &Path) -> anyhow::Result<Table> {
+    let bytes = std::fs::read(file).with_context(|| format!("cannot read {}", file.display()))?;
+    // Follows a byte-order mark, which Windows editors add.
+    let (text, _, malformed) = encoding_rs::UTF_8.decode(&bytes);
+    ensure!(!malformed, "{} is not UTF-8 text; save it as UTF-8", file.display());
+    parse(&text).with_context(|| format!("{} is not valid TOML", file.display()))
+}
+
+/// The parser's own message quotes the line, which may hold a password.
+fn parse(text: &str) -> anyhow::Result<Table> {
+    text.parse().map_err(|error: toml::de::Error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        anyhow!("line {}: {}", before.matches('\n').count() + 1, error.message())
+    })
+}
+
+fn typed<T: DeserializeOwned>(table: Table, prefix: &str) -> anyhow::Result<T> {
+    serde_path_to_error::deserialize(Value::Table(table)).map_err(|error| {
+        let cause = error.inner().message();
+        // A secret under the wrong key would otherwise be quoted.
+        let cause = match cause
+            .strip_prefix("invalid type: string")
+            .and_then(|rest| rest.rsplit_once(", expected"))
+        {
+            Some((_, expected)) => format!("found text, expected{expected}"),
+            None => cause.into(),
+        };
+        anyhow!("{prefix}{}: {cause}", error.path())
+    })
+}
+
+fn fleet(table: Table, prefix: &str) -> anyhow::Result<FleetSettings> {
+    let settings: FleetSettings = typed(table, prefix)?;
+    settings.validate().map_err(|cause| anyhow!("{prefix}{cause}"))?;
+    Ok(settings)
+}
+
+/// Tables are merged key by key. Any other value replaces what was there.
+fn merged(mut base: Table, overlay: Table) -> Table {
+    for (key, value) in overlay {
+        let value = match (base.remove(&key), value) {
+            (Some(Value::Table(below)), Value::Table(above)) => merged(below, above).into(),
+            (_, value) => value,
+        };
+        base.insert(key, value);
+    }
+    base
+}

@@ -1,0 +1,112 @@
+//! From an HTTP request's body to the store.
+
+use foldhash::HashMap;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{Ingest, Totals};
+use crate::event::draft::Invalid;
+use crate::event::json::{Decoded, split_request};
+use crate::store;
+use crate::store::batch::{Entry, Message, Origin, Outcome};
+use crate::store::identity::Key;
+
+const BATCH_EVENTS: usize = 10_000;
+/// Rejections listed in one answer. All are kept and counted.
+const LISTED: usize = 10_000;
+/// Tries at a batch that loses a race with another writer.
+const ATTEMPTS: usize = 4;
+
+/// What became of a request's events, once they are committed.
+#[derive(Debug, Default, Serialize, ToSchema)]
+pub struct Receipt {
+    pub stored: u64,
+    pub duplicates: u64,
+    /// The first 10,000.
+    pub rejected: Vec<Rejection>,
+    pub rejected_count: u64,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct Rejection {
+    /// The event's place in the request, from 0.
+    pub index: usize,
+    pub reason: String,
+}
+
+#[derive(Debug)]
+pub enum Refusal {
+    /// The body cannot be split into events, and nothing was stored.
+    Malformed(Invalid),
+    /// Some batches may have been stored. Sending the request again is safe.
+    Store(store::Error),
+}
+
+impl Ingest {
+    /// Stores a request's events a batch at a time, and stops early once `abandoned`.
+    /// It decodes between its waits, so it belongs on a thread that may block.
+    pub async fn request(
+        &self,
+        body: &[u8],
+        abandoned: impl Fn() -> bool,
+    ) -> Result<Receipt, Refusal> {
+        let mut payloads = split_request(body).map_err(Refusal::Malformed)?;
+        let mut ranks = HashMap::default();
+        let (mut totals, mut rejected, mut first) = (Totals::default(), Vec::new(), 0);
+        while !abandoned() {
+            let batch = payloads.by_ref().take(BATCH_EVENTS);
+            let entries: Vec<_> = batch.map(|payload| self.ranked(payload, &mut ranks)).collect();
+            if entries.is_empty() {
+                break;
+            }
+            let outcomes = self.write_contended(&entries).await.map_err(Refusal::Store)?;
+            totals.add(&outcomes);
+            for (index, outcome) in (first..).zip(outcomes) {
+                if let (Outcome::Rejected(Invalid(reason)), true) =
+                    (outcome, rejected.len() < LISTED)
+                {
+                    rejected.push(Rejection { index, reason });
+                }
+            }
+            first += entries.len();
+        }
+        Ok(Receipt {
+            stored: totals.stored,
+            duplicates: totals.duplicates,
+            rejected,
+            rejected_count: totals.rejected,
+        })
+    }
+
+    /// Without an id, an event is its content and its rank among identical ones.
+    fn ranked(&self, payload: &[u8], ranks: &mut HashMap<Key, u32>) -> Entry {
+        let mut entry = self.decode(Message {
+            origin: Origin::Http { rank: 0 },
+            key: None,
+            payload: payload.into(),
+        });
+        let has_identity = match &entry.decoded {
+            Ok(Decoded::Event(event)) => event.id.is_some(),
+            other => other.is_ok(),
+        };
+        if !has_identity {
+            let rank = *ranks.entry(entry.key).and_modify(|rank| *rank += 1).or_default();
+            if rank > 0 {
+                entry.message.origin = Origin::Http { rank };
+                entry.identify();
+            }
+        }
+        entry
+    }
+
+    /// Gives up at once on an outage, since the caller can wait and retry better than we can.
+    pub(super) async fn write_contended(&self, entries: &[Entry]) -> store::Result<Vec<Outcome>> {
+        for _ in 1..ATTEMPTS {
+            match self.store.attempt(self.write(entries)).await {
+                Err(error) if error.is_contention() => {}
+                settled => return settled,
+            }
+        }
+        self.store.attempt(self.write(entries)).await
+    }
+}

@@ -1,0 +1,5 @@
+//! The refit loop.
+
+mod settings;
+
+pub use self::settings::MonitorSettings;

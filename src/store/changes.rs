@@ -1,0 +1,122 @@
+//! The queue of changed units, from whichever copy stores events to the fleet's owner.
+
+use compact_str::CompactString;
+use futures_util::TryStreamExt;
+use sqlx::Row;
+
+use super::leases::CopyId;
+use super::units::{column, decode};
+use super::{FleetId, Result, Tx};
+use crate::event::summary::UnitSummary;
+
+/// Rows of the queue that one refit takes. Any more wait for the next.
+const ROWS_A_REFIT: i64 = 50_000;
+
+/// Rows of the queue, to delete once their units have been decided.
+#[derive(Debug, Default)]
+pub struct Backlog {
+    fleets: Vec<FleetId>,
+    ids: Vec<i64>,
+    /// Units named, with repeats.
+    pub size: usize,
+}
+
+impl Backlog {
+    pub fn fleets(&self) -> impl Iterator<Item = FleetId> {
+        self.fleets.iter().copied()
+    }
+}
+
+impl Tx {
+    /// `units` is ordered by fleet.
+    pub(super) async fn note_changes(&mut self, units: &[(FleetId, &str)]) -> Result<()> {
+        const TEXT: i32 = 25;
+        let by_fleet: Vec<_> = units.chunk_by(|a, b| a.0 == b.0).collect();
+        self.copy(
+            "COPY changes (fleet, size, units) FROM STDIN (FORMAT binary)",
+            &by_fleet,
+            |units, row| {
+                let size = units.len() as i32;
+                // One dimension, no nulls, the element's type, the length and the first index.
+                let mut array: Vec<u8> =
+                    [1, 0, TEXT, size, 1].into_iter().flat_map(i32::to_be_bytes).collect();
+                for (_, name) in *units {
+                    array.extend((name.len() as i32).to_be_bytes());
+                    array.extend(name.as_bytes());
+                }
+                row.value(units[0].0.to_be_bytes()).value(size.to_be_bytes()).value(array);
+            },
+        )
+        .await
+    }
+
+    /// This copy's fleets that have changes waiting.
+    pub async fn changed_fleets(&mut self, copy: CopyId) -> Result<Vec<FleetId>> {
+        let changed = sqlx::query_scalar(
+            "SELECT fleet FROM (SELECT DISTINCT fleet FROM changes ORDER BY fleet) c
+             WHERE (SELECT o.copy FROM owners o WHERE o.fleet = c.fleet) = $1",
+        );
+        Ok(changed.bind(copy).fetch_all(self.sql()).await?)
+    }
+
+    /// Read it before the summaries: whatever commits in between then stays in the queue.
+    pub async fn backlog(&mut self, fleets: &[FleetId]) -> Result<Backlog> {
+        let rows =
+            sqlx::query_as("SELECT fleet, id, size FROM changes WHERE fleet = ANY($1) LIMIT $2");
+        let rows: Vec<(FleetId, i64, i32)> =
+            rows.bind(fleets).bind(ROWS_A_REFIT).fetch_all(self.sql()).await?;
+        Ok(Backlog {
+            fleets: column(&rows, |row| row.0),
+            ids: column(&rows, |row| row.1),
+            size: rows.iter().map(|row| row.2 as usize).sum(),
+        })
+    }
+
+    /// Hands over the summary of each unit in the backlog.
+    pub async fn changed_units(
+        &mut self,
+        backlog: &Backlog,
+        take: impl FnMut(FleetId, CompactString, Result<UnitSummary>),
+    ) -> Result<()> {
+        let query = sqlx::query(
+            "SELECT u.fleet, u.name, u.summary
+             FROM (SELECT DISTINCT c.fleet, unnest(c.units) AS name
+                   FROM unnest($1::int[], $2::bigint[]) b (fleet, id) JOIN changes c USING (fleet, id)) n
+             JOIN units u USING (fleet, name)",
+        );
+        self.stream_units(query.bind(&backlog.fleets).bind(&backlog.ids), take).await
+    }
+
+    /// Hands over the summary of every unit of these fleets, with those left empty by retractions.
+    pub async fn all_units(
+        &mut self,
+        fleets: &[FleetId],
+        take: impl FnMut(FleetId, CompactString, Result<UnitSummary>),
+    ) -> Result<()> {
+        let query = sqlx::query("SELECT fleet, name, summary FROM units WHERE fleet = ANY($1)");
+        self.stream_units(query.bind(fleets), take).await
+    }
+
+    async fn stream_units(
+        &mut self,
+        query: sqlx::query::Query<'_, sqlx::Postgres, sqlx::postgres::PgArguments>,
+        mut take: impl FnMut(FleetId, CompactString, Result<UnitSummary>),
+    ) -> Result<()> {
+        let mut rows = query.fetch(self.sql());
+        while let Some(row) = rows.try_next().await? {
+            let name: &str = row.try_get(1)?;
+            take(row.try_get(0)?, name.into(), decode(name, row.try_get(2)?));
+        }
+        Ok(())
+    }
+
+    /// Deletes the backlog's rows of these fleets.
+    pub async fn forget_changes(&mut self, backlog: &Backlog, fleets: &[FleetId]) -> Result<()> {
+        let delete = sqlx::query(
+            "DELETE FROM changes c USING unnest($1::int[], $2::bigint[]) b (fleet, id)
+             WHERE c.fleet = b.fleet AND c.id = b.id AND b.fleet = ANY($3)",
+        );
+        delete.bind(&backlog.fleets).bind(&backlog.ids).bind(fleets).execute(self.sql()).await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,170 @@
+//! Changes to a source table's rows. The latest revision of a row wins, whenever it arrives.
+
+use std::collections::BTreeMap;
+
+use foldhash::{HashMap, HashSet};
+
+use super::batch::{Entry, Origin, Outcome};
+use super::identity::{self, Key};
+use super::transaction::Lock;
+use super::units::column;
+use super::{FleetId, Result, Tx};
+use crate::event::Event;
+use crate::event::ledger::conflict;
+
+/// The source's time and log position, then the Kafka offset for sources that give neither.
+type Revision = Vec<i64>;
+
+#[derive(Default)]
+struct SourceRow {
+    revision: Revision,
+    event: Option<Key>,
+}
+
+/// The events that a batch's changes touch, as they are and as they were stored.
+#[derive(Default)]
+struct Ledger {
+    stored: HashMap<Key, (FleetId, Event)>,
+    /// The entry that now supplies each changed key's event; `None` once it is deleted.
+    changed: BTreeMap<Key, Option<usize>>,
+    /// The keys that some row holds.
+    held: HashSet<Key>,
+}
+
+impl Ledger {
+    fn event<'a>(&'a self, key: Key, entries: &'a [Entry]) -> Option<&'a Event> {
+        match self.changed.get(&key) {
+            Some(&entry) => entries[entry?].event(),
+            None => self.stored.get(&key).map(|(_, event)| event),
+        }
+    }
+
+    fn apply(&mut self, row: &mut SourceRow, at: usize, entries: &[Entry]) -> Outcome {
+        let entry = &entries[at];
+        // A row that is new to us may correct an event that was imported, but never another row's.
+        let old = row.event.or_else(|| replaced_key(entry).filter(|key| !self.held.contains(key)));
+        let (new, current) = (entry.event(), self.event(entry.key, entries));
+        if let (Some(new), Some(current)) = (new, current)
+            && old != Some(entry.key)
+            && (new != current || self.held.contains(&entry.key))
+        {
+            return Outcome::Rejected(conflict(new.id.as_deref().unwrap_or_default()));
+        }
+        let adds = new.is_some() && new != current;
+        row.event = new.map(|_| entry.key);
+        let removed =
+            old.filter(|&old| Some(old) != row.event && self.event(old, entries).is_some());
+        if let Some(old) = removed {
+            self.changed.insert(old, None);
+            self.held.remove(&old);
+        }
+        if adds {
+            self.changed.insert(entry.key, Some(at));
+        }
+        self.held.extend(row.event);
+        if adds || removed.is_some() { Outcome::Stored } else { Outcome::Duplicate }
+    }
+}
+
+fn replaced_key(entry: &Entry) -> Option<Key> {
+    entry.change()?.replaces.as_ref().map(|(fleet, id)| identity::of_id(fleet, id))
+}
+
+/// What is left for the ordinary write to do.
+#[derive(Default)]
+pub(super) struct Corrected {
+    /// The entries whose events are to be inserted.
+    pub insert: Vec<usize>,
+    pub deleted: Vec<(FleetId, Event)>,
+}
+
+impl Tx {
+    /// Settles the outcome of each change that has none, and deletes the events that they replace.
+    pub(super) async fn correct(
+        &mut self,
+        entries: &[Entry],
+        outcomes: &mut [Option<Outcome>],
+    ) -> Result<Corrected> {
+        let pending = entries.iter().enumerate().filter(|&(at, _)| outcomes[at].is_none());
+        let describe = |(at, entry): (usize, &Entry)| {
+            let change = entry.change()?;
+            let offset = match entry.message.origin {
+                Origin::Kafka { offset, .. } => offset,
+                Origin::Http { .. } => 0,
+            };
+            Some((
+                at,
+                identity::of_source_row(&change.row),
+                vec![change.revision[0], change.revision[1], offset],
+            ))
+        };
+        let changes: Vec<(usize, Key, Revision)> = pending.filter_map(describe).collect();
+        if changes.is_empty() {
+            return Ok(Corrected::default());
+        }
+        Lock::SourceRows.take(self.sql()).await?;
+        let mut rows = self.source_rows(&column(&changes, |change| change.1)).await?;
+        let named = changes
+            .iter()
+            .flat_map(|&(at, ..)| [Some(entries[at].key), replaced_key(&entries[at])]);
+        let keys: Vec<Key> = named.chain(rows.values().map(|row| row.event)).flatten().collect();
+        let held =
+            sqlx::query_scalar("SELECT k FROM unnest($1::uuid[]) k JOIN source_rows ON event = k");
+        let held = held.bind(&keys).fetch_all(self.sql()).await?.into_iter().collect();
+        let mut ledger = Ledger { held, ..Ledger::default() };
+        self.events_by_key(&keys, |key, fleet, event| {
+            drop(ledger.stored.insert(key, (fleet, event)))
+        })
+        .await?;
+
+        for (at, key, revision) in changes {
+            let row = rows.entry(key).or_default();
+            let outcome = if revision < row.revision {
+                Outcome::Duplicate
+            } else {
+                ledger.apply(row, at, entries)
+            };
+            if !matches!(outcome, Outcome::Rejected(_)) {
+                row.revision = revision.max(std::mem::take(&mut row.revision));
+            }
+            outcomes[at] = Some(outcome);
+        }
+
+        let replaced: Vec<Key> =
+            ledger.changed.keys().copied().filter(|key| ledger.stored.contains_key(key)).collect();
+        sqlx::query("DELETE FROM events WHERE key = ANY($1)")
+            .bind(&replaced)
+            .execute(self.sql())
+            .await?;
+        self.write_source_rows(Vec::from_iter(rows)).await?;
+        Ok(Corrected {
+            deleted: replaced.iter().filter_map(|key| ledger.stored.remove(key)).collect(),
+            insert: ledger.changed.into_values().flatten().collect(),
+        })
+    }
+
+    async fn source_rows(&mut self, keys: &[Key]) -> Result<HashMap<Key, SourceRow>> {
+        let rows =
+            sqlx::query_as("SELECT key, revision, event FROM source_rows WHERE key = ANY($1)");
+        let rows: Vec<(Key, Revision, Option<Key>)> = rows.bind(keys).fetch_all(self.sql()).await?;
+        Ok(rows
+            .into_iter()
+            .map(|(key, revision, event)| (key, SourceRow { revision, event }))
+            .collect())
+    }
+
+    async fn write_source_rows(&mut self, rows: Vec<(Key, SourceRow)>) -> Result<()> {
+        sqlx::query(
+            "INSERT INTO source_rows (key, revision, event)
+             SELECT key, translate(revision, '[]', '{}')::bigint[], event
+             FROM unnest($1::uuid[], $2::text[], $3::uuid[]) n (key, revision, event)
+             ON CONFLICT (key) DO UPDATE SET revision = excluded.revision, event = excluded.event",
+        )
+        .bind(column(&rows, |row| row.0))
+        .bind(column(&rows, |row| format!("{:?}", row.1.revision)))
+        .bind(column(&rows, |row| row.1.event))
+        .execute(self.sql())
+        .await?;
+        Ok(())
+    }
+}

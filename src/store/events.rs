@@ -1,0 +1,156 @@
+//! The events table.
+
+use compact_str::CompactString;
+use foldhash::{HashMap, HashSet};
+use futures_util::TryStreamExt;
+use sqlx::Row;
+use sqlx::postgres::PgRow;
+
+use super::identity::{self, Key};
+use super::transaction::{microseconds, timestamp};
+use super::units::UnitName;
+use super::{Error, FleetId, Result, Tx};
+use crate::event::{Event, Kind};
+
+/// Postgres counts from the year 2000.
+const MICROSECONDS_TO_2000: i64 = 946_684_800_000_000;
+
+/// What [`read`] expects, from `events e` joined to `fleets f`.
+macro_rules! columns {
+    () => {
+        concat!(
+            "f.name, e.unit, e.type, e.age, ",
+            microseconds!("e.time"),
+            ", e.id, e.count, e.mode, e.cost, e.downtime_hours, e.prior_failures, e.target"
+        )
+    };
+}
+const EXTRA_COLUMN: usize = 12;
+
+fn read(row: &PgRow) -> Result<Event> {
+    let text = |at| row.try_get::<Option<&str>, _>(at).map(|text| text.map(CompactString::from));
+    let whole = |at| row.try_get::<Option<i32>, _>(at).map(|n| n.map(i32::cast_unsigned));
+    let code: i16 = row.try_get(2)?;
+    let kind = Kind::ALL.into_iter().find(|&kind| kind as i16 == code);
+    Ok(Event {
+        fleet: text(0)?.unwrap_or_default(),
+        unit: text(1)?.unwrap_or_default(),
+        kind: kind.ok_or_else(|| Error::Corrupt(format!("an event of type {code}")))?,
+        age: row.try_get(3)?,
+        time: row.try_get::<Option<i64>, _>(4)?.map(timestamp).transpose()?,
+        id: text(5)?,
+        count: whole(6)?,
+        mode: text(7)?,
+        cost: row.try_get(8)?,
+        downtime_hours: row.try_get(9)?,
+        prior_failures: whole(10)?,
+        target: text(11)?,
+    })
+}
+
+/// An event that the table does not hold yet.
+pub(super) struct NewEvent<'a> {
+    pub key: Key,
+    pub fleet: FleetId,
+    pub event: &'a Event,
+}
+
+/// The key of the event that a retraction withdraws.
+pub(super) fn target_key(event: &Event) -> Option<Key> {
+    Some(identity::of_id(&event.fleet, event.target.as_ref()?))
+}
+
+impl Tx {
+    /// Fails on a key that exists. In order of key, concurrent batches cannot deadlock.
+    pub(super) async fn insert_events(&mut self, events: &[NewEvent<'_>]) -> Result<()> {
+        let statement = "COPY events (key, unit_key, age, time, cost, downtime_hours, fleet, count,
+            prior_failures, type, unit, id, mode, target, target_key) FROM STDIN (FORMAT binary)";
+        self.copy(statement, events, |&NewEvent { key, fleet, event }, row| {
+            row.value(key)
+                .value(identity::of_unit(fleet, &event.unit).to_be_bytes())
+                .optional(event.age.map(f64::to_be_bytes))
+                .optional(
+                    event.time.map(|t| (t.as_microsecond() - MICROSECONDS_TO_2000).to_be_bytes()),
+                )
+                .optional(event.cost.map(f64::to_be_bytes))
+                .optional(event.downtime_hours.map(f64::to_be_bytes))
+                .value(fleet.to_be_bytes())
+                .optional(event.count.map(u32::to_be_bytes))
+                .optional(event.prior_failures.map(u32::to_be_bytes))
+                .value((event.kind as i16).to_be_bytes())
+                .value(&event.unit)
+                .optional(event.id.as_ref())
+                .optional(event.mode.as_ref())
+                .optional(event.target.as_ref())
+                .optional(target_key(event));
+        })
+        .await
+    }
+
+    /// Hands over each stored event that has one of these keys, with its key and fleet.
+    pub(super) async fn events_by_key(
+        &mut self,
+        keys: &[Key],
+        mut take: impl FnMut(Key, FleetId, Event),
+    ) -> Result<()> {
+        if keys.is_empty() {
+            return Ok(());
+        }
+        let query = concat!(
+            "SELECT ",
+            columns!(),
+            ", e.key, e.fleet
+             FROM unnest($1::uuid[]) k JOIN events e ON e.key = k JOIN fleets f ON f.id = e.fleet"
+        );
+        let mut rows = sqlx::query(query).bind(keys).fetch(self.sql());
+        while let Some(row) = rows.try_next().await? {
+            take(row.try_get(EXTRA_COLUMN)?, row.try_get(EXTRA_COLUMN + 1)?, read(&row)?);
+        }
+        Ok(())
+    }
+
+    /// Those of these keys that a retraction names.
+    pub(super) async fn retracted(&mut self, keys: Vec<Key>) -> Result<HashSet<Key>> {
+        // Most databases hold no retraction, and then the keys need not be sent.
+        let any = sqlx::query(
+            "SELECT FROM events WHERE target_key IS NOT NULL ORDER BY target_key LIMIT 1",
+        );
+        if any.fetch_optional(self.sql()).await?.is_none() {
+            return Ok(HashSet::default());
+        }
+        let named =
+            sqlx::query_scalar("SELECT k FROM unnest($1::uuid[]) k JOIN events ON target_key = k");
+        Ok(named.bind(keys).fetch_all(self.sql()).await?.into_iter().collect())
+    }
+
+    /// These units' events that are not retracted: all of them, or those of one kind.
+    pub async fn events_of(
+        &mut self,
+        units: &[UnitName],
+        only: Option<Kind>,
+    ) -> Result<HashMap<UnitName, Vec<Event>>> {
+        let mut found: HashMap<_, Vec<_>> =
+            units.iter().map(|unit| (unit.clone(), Vec::new())).collect();
+        if units.is_empty() {
+            return Ok(found);
+        }
+        let keys: HashSet<i64> =
+            units.iter().map(|(fleet, name)| identity::of_unit(*fleet, name)).collect();
+        let query = concat!(
+            "SELECT ", columns!(), ", e.fleet
+             FROM unnest($1::bigint[]) k JOIN events e ON e.unit_key = k JOIN fleets f ON f.id = e.fleet
+             WHERE ($2::smallint IS NULL OR e.type = $2)
+               AND NOT EXISTS (SELECT FROM events r WHERE r.target_key = e.key)"
+        );
+        let query =
+            sqlx::query(query).bind(Vec::from_iter(keys)).bind(only.map(|kind| kind as i16));
+        let mut rows = query.fetch(self.sql());
+        while let Some(row) = rows.try_next().await? {
+            let event = read(&row)?;
+            if let Some(events) = found.get_mut(&(row.try_get(EXTRA_COLUMN)?, event.unit.clone())) {
+                events.push(event);
+            }
+        }
+        Ok(found)
+    }
+}

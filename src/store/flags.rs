@@ -1,0 +1,276 @@
+//! Flags: the owner's transitions, people's verdicts, and reading.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use sqlx::types::Json;
+use utoipa::ToSchema;
+
+use super::transaction::{microseconds, timestamp};
+use super::units::column;
+use super::{Error, FleetId, Result, Tx};
+use crate::policy::flag::{Change, Evidence, Flag, FlagKind, Transition};
+
+/// What people have said of a flag.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    Open,
+    Acknowledged,
+    Dismissed,
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Open => "open",
+            Self::Acknowledged => "acknowledged",
+            Self::Dismissed => "dismissed",
+        }
+    }
+}
+
+/// A flag as it stands.
+#[derive(Debug, Clone, Serialize, ToSchema)]
+pub struct StoredFlag {
+    pub id: i64,
+    pub fleet: String,
+    pub unit: String,
+    #[serde(flatten)]
+    pub flag: Flag,
+    #[schema(value_type = String, format = DateTime)]
+    pub raised_at: Timestamp,
+    pub status: Status,
+    /// Left with the acknowledgement or dismissal.
+    pub note: Option<String>,
+}
+
+/// Which flags to read, in the order in which they were raised.
+#[derive(Debug, Clone, Default)]
+pub struct FlagFilter<'a> {
+    pub id: Option<i64>,
+    pub fleets: Option<&'a [FleetId]>,
+    pub units: Option<&'a [&'a str]>,
+    pub kind: Option<FlagKind>,
+    /// Empty for all.
+    pub statuses: &'a [Status],
+    pub after: i64,
+    pub limit: Option<u32>,
+}
+
+/// The active flags of one kind in one fleet.
+#[derive(Debug, Clone)]
+pub struct Tally {
+    pub fleet: FleetId,
+    pub kind: FlagKind,
+    pub count: i64,
+    /// When the newest that nobody has acknowledged was raised.
+    pub last_raised: Option<Timestamp>,
+}
+
+pub(super) fn kind_named(name: &str) -> Result<FlagKind> {
+    FlagKind::named(name).ok_or_else(|| Error::Corrupt(format!("a flag of kind {name:?}")))
+}
+
+macro_rules! with_transitions {
+    ($rest:literal) => {
+        concat!(
+            "WITH t AS (SELECT * FROM unnest($1::int[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[]::json[])
+                 t (fleet, unit, kind, rule, reason, evidence)) ",
+            $rest
+        )
+    };
+}
+
+/// Each leaves no trace when it is repeated.
+const TRANSITIONS: [(Change, &str); 3] = [
+    (
+        Change::Cleared,
+        // The topic has already heard that a dismissed flag is gone.
+        with_transitions!(
+            ", gone AS (
+                DELETE FROM flags g USING t
+                WHERE (g.fleet, g.unit, g.kind, g.rule) = (t.fleet, t.unit, t.kind, t.rule)
+                RETURNING g.id, t.*, g.note, g.status)
+             INSERT INTO flag_history (flag, fleet, unit, kind, rule, reason, evidence, note, state, unsent)
+             SELECT id, fleet, unit, kind, rule, reason, evidence, note, 'cleared', status <> 'dismissed' FROM gone"
+        ),
+    ),
+    (
+        Change::Raised,
+        with_transitions!(
+            ", raised AS (
+                INSERT INTO flags (fleet, unit, kind, rule, reason, evidence) SELECT * FROM t
+                ON CONFLICT DO NOTHING RETURNING *)
+             INSERT INTO flag_history (flag, fleet, unit, kind, rule, reason, evidence, state, unsent)
+             SELECT id, fleet, unit, kind, rule, reason, evidence, 'raised', true FROM raised"
+        ),
+    ),
+    (
+        Change::Revised,
+        with_transitions!(
+            "UPDATE flags g SET reason = t.reason, evidence = t.evidence FROM t
+             WHERE (g.fleet, g.unit, g.kind, g.rule) = (t.fleet, t.unit, t.kind, t.rule)"
+        ),
+    ),
+];
+
+impl Tx {
+    /// Applies one decision's transitions, at most one for each flag. The fleets must be fenced.
+    pub async fn apply_transitions(
+        &mut self,
+        transitions: &[(FleetId, &Transition)],
+    ) -> Result<()> {
+        for (change, statement) in TRANSITIONS {
+            let these: Vec<_> = transitions.iter().filter(|(_, t)| t.change == change).collect();
+            for these in these.chunks(10_000) {
+                sqlx::query(statement)
+                    .bind(column(these, |(fleet, _)| *fleet))
+                    .bind(column(these, |(_, t)| t.unit.as_str()))
+                    .bind(column(these, |(_, t)| t.flag.kind.name()))
+                    .bind(column(these, |(_, t)| t.flag.rule.as_deref().unwrap_or_default()))
+                    .bind(column(these, |(_, t)| t.flag.reason.as_str()))
+                    .bind(column(these, |(_, t)| serde_json::json!(t.flag.evidence).to_string()))
+                    .execute(self.sql())
+                    .await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Records a person's verdict on a flag, and returns the flag. A dismissal is final.
+    pub async fn judge_flag(
+        &mut self,
+        id: i64,
+        status: Status,
+        note: Option<&str>,
+    ) -> Result<Option<StoredFlag>> {
+        // The owner's lock, so that the fleet's history is numbered in the order in which it commits.
+        let fleet = sqlx::query_scalar(
+            "SELECT fleet FROM owners WHERE fleet = (SELECT fleet FROM flags WHERE id = $1) FOR UPDATE",
+        );
+        let Some::<FleetId>(fleet) = fleet.bind(id).fetch_optional(self.sql()).await? else {
+            return Ok(None);
+        };
+        sqlx::query(
+            "WITH judged AS (
+                UPDATE flags SET status = $2, note = coalesce($3, note)
+                WHERE id = $1 AND status <> 'dismissed' AND (status, note) IS DISTINCT FROM ($2, coalesce($3, note))
+                RETURNING *)
+             INSERT INTO flag_history (flag, fleet, unit, kind, rule, reason, evidence, note, state, unsent)
+             SELECT id, fleet, unit, kind, rule, reason, evidence, note, status, status = 'dismissed' FROM judged",
+        )
+        .bind(id)
+        .bind(status.name())
+        .bind(note)
+        .execute(self.sql())
+        .await?;
+        let flag = self.flags(&FlagFilter { id: Some(id), ..FlagFilter::default() }).await?.pop();
+        if let Some(flag) = &flag {
+            // The owner then counts the fleet's flags again.
+            self.note_changes(&[(fleet, &flag.unit)]).await?;
+        }
+        Ok(flag)
+    }
+
+    pub async fn flags(&mut self, filter: &FlagFilter<'_>) -> Result<Vec<StoredFlag>> {
+        type Row = (
+            i64,
+            String,
+            String,
+            String,
+            String,
+            String,
+            Json<Evidence>,
+            i64,
+            String,
+            Option<String>,
+        );
+        // Each execution is planned with its values, so the conditions that are absent fall away.
+        let rows: Vec<Row> = sqlx::query_as(concat!(
+            "SELECT g.id, (SELECT name FROM fleets WHERE id = g.fleet), unit, kind, rule, reason, evidence, ",
+            microseconds!("raised_at"),
+            ", status, note FROM flags g
+             WHERE g.id > $1 AND ($2::bigint IS NULL OR g.id = $2)
+               AND ($3::int[] IS NULL OR fleet = ANY($3)) AND (cardinality($3) IS DISTINCT FROM 1 OR fleet = $3[1])
+               AND ($4::text[] IS NULL OR unit = ANY($4)) AND ($5::text IS NULL OR kind = $5)
+               AND (cardinality($6::text[]) = 0 OR status = ANY($6))
+             ORDER BY g.id LIMIT $7"
+        ))
+        .bind(filter.after)
+        .bind(filter.id)
+        .bind(filter.fleets)
+        .bind(filter.units)
+        .bind(filter.kind.map(FlagKind::name))
+        .bind(column(filter.statuses, |status| status.name()))
+        .bind(filter.limit.map(i64::from))
+        .fetch_all(self.sql())
+        .await?;
+        let read =
+            |(id, fleet, unit, kind, rule, reason, Json(evidence), raised, status, note): Row| {
+                let flag = Flag {
+                    kind: kind_named(&kind)?,
+                    rule: (!rule.is_empty()).then_some(rule),
+                    reason,
+                    evidence,
+                };
+                let status = [Status::Acknowledged, Status::Dismissed]
+                    .into_iter()
+                    .find(|known| known.name() == status);
+                let status = status.unwrap_or(Status::Open);
+                Ok(StoredFlag {
+                    id,
+                    fleet,
+                    unit,
+                    flag,
+                    raised_at: timestamp(raised)?,
+                    status,
+                    note,
+                })
+            };
+        rows.into_iter().map(read).collect()
+    }
+
+    pub async fn tallies(&mut self, fleets: &[FleetId]) -> Result<Vec<Tally>> {
+        let rows = sqlx::query_as(concat!(
+            "SELECT fleet, kind, count(*), ",
+            microseconds!("max(raised_at) FILTER (WHERE status = 'open')"),
+            " FROM flags WHERE fleet = ANY($1) AND status <> 'dismissed' GROUP BY fleet, kind"
+        ));
+        let rows: Vec<(FleetId, String, i64, Option<i64>)> =
+            rows.bind(fleets).fetch_all(self.sql()).await?;
+        let read = |(fleet, kind, count, raised): (_, String, _, Option<i64>)| {
+            Ok(Tally {
+                fleet,
+                kind: kind_named(&kind)?,
+                count,
+                last_raised: raised.map(timestamp).transpose()?,
+            })
+        };
+        rows.into_iter().map(read).collect()
+    }
+
+    /// The newest active flags of these fleets, with each unit's failure count and last known age.
+    pub async fn newest_flags(
+        &mut self,
+        copy: super::leases::CopyId,
+        limit: u32,
+    ) -> Result<Vec<FlaggedUnit>> {
+        let rows = sqlx::query_as(
+            "SELECT f.name AS fleet, g.unit, g.kind, u.failure_count, coalesce(u.last_age, 0) AS last_age
+             FROM (SELECT * FROM flags WHERE status <> 'dismissed'
+                     AND (SELECT copy FROM owners o WHERE o.fleet = flags.fleet) = $1
+                   ORDER BY id DESC LIMIT $2) g
+             JOIN fleets f ON f.id = g.fleet JOIN units u ON u.fleet = g.fleet AND u.name = g.unit",
+        );
+        Ok(rows.bind(copy).bind(i64::from(limit)).fetch_all(self.sql()).await?)
+    }
+}
+
+#[derive(Debug, Clone, sqlx::FromRow)]
+pub struct FlaggedUnit {
+    pub fleet: String,
+    pub unit: String,
+    pub kind: String,
+    pub failure_count: i64,
+    pub last_age: f64,
+}

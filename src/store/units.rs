@@ -1,0 +1,145 @@
+//! The units table: one summary a unit.
+
+use compact_str::CompactString;
+use futures_util::TryStreamExt;
+use sqlx::Row;
+
+use super::{Error, FleetId, Result, Tx};
+use crate::event::limits::quoted;
+use crate::event::summary::UnitSummary;
+
+pub type UnitName = (FleetId, CompactString);
+
+/// The first byte of a stored summary. The rest is postcard's encoding.
+const FORMAT: u8 = 1;
+
+pub(super) fn encode(summary: &UnitSummary) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(96);
+    bytes.push(FORMAT);
+    // Writing plain numbers to a vector cannot fail.
+    postcard::to_extend(summary, bytes).unwrap_or_default()
+}
+
+pub(super) fn decode(name: &str, bytes: &[u8]) -> Result<UnitSummary> {
+    let summary = bytes.strip_prefix(&[FORMAT]).and_then(|bytes| postcard::from_bytes(bytes).ok());
+    summary.ok_or_else(|| {
+        Error::Corrupt(format!("the summary of unit {}; run `lemonwatch rebuild`", quoted(name)))
+    })
+}
+
+/// A summary in the form in which it is stored.
+pub(super) struct UnitRow<'a> {
+    fleet: FleetId,
+    name: &'a str,
+    failure_count: i64,
+    last_age: Option<f64>,
+    retired: bool,
+    pub summary: Vec<u8>,
+    exists: bool,
+}
+
+impl<'a> UnitRow<'a> {
+    pub fn new(fleet: FleetId, name: &'a str, summary: &UnitSummary, exists: bool) -> Self {
+        Self {
+            fleet,
+            name,
+            failure_count: summary.failure_count().cast_signed(),
+            last_age: (!summary.is_empty()).then(|| summary.last_age()),
+            retired: summary.is_retired(),
+            summary: encode(summary),
+            exists,
+        }
+    }
+}
+
+/// Which of a fleet's units to list, in order of name.
+pub struct UnitRange<'a> {
+    pub after: &'a str,
+    pub prefix: &'a str,
+    pub limit: u32,
+}
+
+impl Tx {
+    /// Hands over the stored bytes of each of these units that has a row, with its place in the list.
+    pub(super) async fn stored_summaries(
+        &mut self,
+        units: &[(FleetId, &str)],
+        mut take: impl FnMut(usize, &[u8]),
+    ) -> Result<()> {
+        let (fleets, names): (Vec<_>, Vec<_>) = units.iter().copied().unzip();
+        let query = sqlx::query(
+            "SELECT n.place, u.summary
+             FROM unnest($1::int[], $2::text[]) WITH ORDINALITY n (fleet, name, place)
+             JOIN units u ON u.fleet = n.fleet AND u.name = n.name",
+        );
+        let mut rows = query.bind(fleets).bind(names).fetch(self.sql());
+        while let Some(row) = rows.try_next().await? {
+            take(row.try_get::<i64, _>(0)? as usize - 1, row.try_get(1)?);
+        }
+        Ok(())
+    }
+
+    /// The summaries of these units, in their order. An unknown unit's is empty.
+    pub async fn summaries(&mut self, units: &[(FleetId, &str)]) -> Result<Vec<UnitSummary>> {
+        let mut found: Vec<_> = units.iter().map(|_| Ok(UnitSummary::default())).collect();
+        self.stored_summaries(units, |place, bytes| found[place] = decode(units[place].1, bytes))
+            .await?;
+        found.into_iter().collect()
+    }
+
+    /// A page of the units that have events.
+    pub async fn units(
+        &mut self,
+        fleet: FleetId,
+        range: UnitRange<'_>,
+    ) -> Result<Vec<(String, UnitSummary)>> {
+        let query = sqlx::query_as::<_, (String, Vec<u8>)>(
+            "SELECT name, summary FROM units
+             WHERE fleet = $1 AND name > $2 AND name >= $3 AND name <= $3 || chr(1114111)
+               AND last_age IS NOT NULL
+             ORDER BY name LIMIT $4",
+        );
+        let query =
+            query.bind(fleet).bind(range.after).bind(range.prefix).bind(i64::from(range.limit));
+        let rows = query.fetch_all(self.sql()).await?.into_iter();
+        rows.map(|(name, bytes)| decode(&name, &bytes).map(|summary| (name, summary))).collect()
+    }
+
+    /// Writes summaries, ordered by fleet, and tells the fleets' owners. The fleets must be locked.
+    pub(super) async fn write_units(&mut self, rows: &[UnitRow<'_>]) -> Result<()> {
+        let (old, new): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.exists);
+        let insert = "COPY units (failure_count, last_age, fleet, retired, name, summary) FROM STDIN (FORMAT binary)";
+        self.copy(insert, &new, |unit, row| {
+            row.value(unit.failure_count.to_be_bytes())
+                .optional(unit.last_age.map(f64::to_be_bytes))
+                .value(unit.fleet.to_be_bytes())
+                .value([u8::from(unit.retired)])
+                .value(unit.name)
+                .value(&unit.summary);
+        })
+        .await?;
+        if !old.is_empty() {
+            sqlx::query(
+                "UPDATE units u
+                 SET failure_count = n.failure_count, last_age = n.last_age, retired = n.retired, summary = n.summary
+                 FROM unnest($1::int[], $2::text[], $3::bigint[], $4::float8[], $5::bool[], $6::bytea[])
+                     n (fleet, name, failure_count, last_age, retired, summary)
+                 WHERE u.fleet = n.fleet AND u.name = n.name",
+            )
+            .bind(column(&old, |unit| unit.fleet))
+            .bind(column(&old, |unit| unit.name))
+            .bind(column(&old, |unit| unit.failure_count))
+            .bind(column(&old, |unit| unit.last_age))
+            .bind(column(&old, |unit| unit.retired))
+            .bind(column(&old, |unit| unit.summary.as_slice()))
+            .execute(self.sql())
+            .await?;
+        }
+        self.note_changes(&column(rows, |unit| (unit.fleet, unit.name))).await
+    }
+}
+
+/// One field of each item, to bind as an array.
+pub(super) fn column<'a, T, V>(items: &'a [T], field: impl Fn(&'a T) -> V) -> Vec<V> {
+    items.iter().map(field).collect()
+}

@@ -1,0 +1,122 @@
+//! A batch's events, rejected messages and summaries, written in one transaction.
+
+use std::sync::atomic::Ordering;
+
+use foldhash::HashSet;
+
+use super::batch::{Entry, Outcome};
+use super::events::NewEvent;
+use super::identity::Key;
+use super::units::column;
+use super::{FleetId, Result, Store};
+use crate::event::draft::Invalid;
+use crate::event::ledger::conflict;
+use crate::event::limits::quoted;
+use crate::event::{Clock, Event};
+
+/// How many batches after a duplicate are looked up before they are inserted.
+const WARY_BATCHES: u32 = 3;
+/// Below this size the look-up costs too little to skip, and a failed insert would litter the
+/// server's log.
+const ALWAYS_WARY_BELOW: usize = 2_000;
+
+impl Store {
+    /// Stores a batch, and says what became of each entry. Repeating it changes nothing.
+    pub async fn write(
+        &self,
+        entries: &[Entry],
+        clock_of: impl Fn(&str) -> Clock,
+    ) -> Result<Vec<Outcome>> {
+        let mut seen = HashSet::default();
+        let names = entries.iter().filter_map(Entry::event).map(|event| event.fleet.as_str());
+        let fleets: Vec<_> =
+            names.filter(|&name| seen.insert(name)).map(|name| (name, clock_of(name))).collect();
+        let ids = self.fleet_ids(&fleets).await?;
+        let fleet_of = |event: &Event| {
+            ids.get(&event.fleet).copied().ok_or_else(|| {
+                let (fleet, limit) = (quoted(&event.fleet), self.max_fleets);
+                Invalid(format!(
+                    "fleet {fleet} is over the limit of {limit} fleets (limits.max_fleets)"
+                ))
+            })
+        };
+
+        // Duplicates come in runs. Between runs, COPY's own check of the key is the only one.
+        let wary = self.wary_batches.load(Ordering::Relaxed);
+        let look_up = wary > 0 || entries.len() < ALWAYS_WARY_BELOW;
+        let mut result = self.write_once(entries, &fleet_of, look_up).await;
+        if result.as_ref().is_err_and(|error| error.is_duplicate_key()) {
+            result = self.write_once(entries, &fleet_of, true).await;
+        }
+        let all_new = result.as_ref().is_ok_and(|(_, met_stored)| !met_stored);
+        self.wary_batches
+            .store(if all_new { wary.saturating_sub(1) } else { WARY_BATCHES }, Ordering::Relaxed);
+        Ok(result?.0)
+    }
+
+    /// Also says whether any event was already stored.
+    async fn write_once(
+        &self,
+        entries: &[Entry],
+        fleet_of: &impl Fn(&Event) -> std::result::Result<FleetId, Invalid>,
+        look_up: bool,
+    ) -> Result<(Vec<Outcome>, bool)> {
+        let refusal = |entry: &Entry| match &entry.decoded {
+            Ok(decoded) => fleet_of(decoded.event()?).err(),
+            Err(invalid) => Some(invalid.clone()),
+        };
+        let mut outcomes: Vec<_> =
+            entries.iter().map(|entry| refusal(entry).map(Outcome::Rejected)).collect();
+        let mut tx = self.begin().await?;
+        let corrected = tx.correct(entries, &mut outcomes).await?;
+
+        // A correction goes first among entries with its key, since it is already decided.
+        let undecided = (0..entries.len()).filter(|&at| outcomes[at].is_none());
+        let mut candidates: Vec<(Key, usize)> = corrected
+            .insert
+            .iter()
+            .copied()
+            .chain(undecided)
+            .map(|at| (entries[at].key, at))
+            .collect();
+        candidates.sort_by_key(|&(key, _)| key);
+        let same_key: Vec<_> = candidates.chunk_by(|a, b| a.0 == b.0).collect();
+        let mut judge = |group: &[(Key, usize)], holder: Option<&Event>| {
+            for &(_, at) in group {
+                outcomes[at].get_or_insert_with(|| match entries[at].event() {
+                    Some(event) if holder != Some(event) => {
+                        Outcome::Rejected(conflict(event.id.as_deref().unwrap_or_default()))
+                    }
+                    _ => Outcome::Duplicate,
+                });
+            }
+        };
+        let mut is_stored = vec![false; same_key.len()];
+        if look_up {
+            let keys = column(&same_key, |group| group[0].0);
+            tx.events_by_key(&keys, |key, _, stored| {
+                if let Ok(place) = keys.binary_search(&key) {
+                    is_stored[place] = true;
+                    judge(same_key[place], Some(&stored));
+                }
+            })
+            .await?;
+        }
+        let mut new = Vec::with_capacity(same_key.len());
+        for (group, _) in same_key.iter().zip(&is_stored).filter(|(_, stored)| !**stored) {
+            let (key, first) = group[0];
+            let event = entries[first].event();
+            judge(&group[1..], event);
+            new.extend(
+                event.and_then(|event| Some(NewEvent { key, fleet: fleet_of(event).ok()?, event })),
+            );
+        }
+        let outcomes: Vec<_> =
+            outcomes.into_iter().map(|outcome| outcome.unwrap_or(Outcome::Stored)).collect();
+
+        tx.insert_events(&new).await?;
+        tx.insert_rejected(entries, &outcomes).await?;
+        tx.summarise(new, &corrected.deleted).await?;
+        tx.finish((outcomes, is_stored.contains(&true))).await
+    }
+}

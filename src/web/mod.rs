@@ -1,0 +1,5 @@
+//! The API, pages and metrics.
+
+mod settings;
+
+pub use self::settings::HttpSettings;
