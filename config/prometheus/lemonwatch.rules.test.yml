@@ -145,6 +145,25 @@ tests:
               description: "Messages waiting in Kafka: 12."
               runbook_url: docs/operations.md#stalled-ingestion
 
+  - name: holding no partition alerts, but not for a spare copy or a daemon without Kafka
+    interval: 1m
+    input_series:
+      - {series: 'lemonwatch_consumer_assigned_partitions{job="no-topic"}', values: 0x10}
+      - {series: 'lemonwatch_dependency_up{job="no-topic", dependency="kafka"}', values: 1x10}
+      - {series: 'lemonwatch_consumer_assigned_partitions{job="pair", instance="a"}', values: 1x10}
+      - {series: 'lemonwatch_consumer_assigned_partitions{job="pair", instance="b"}', values: 0x10}
+      - {series: 'lemonwatch_dependency_up{job="pair", dependency="kafka"}', values: 1x10}
+      - {series: 'lemonwatch_consumer_assigned_partitions{job="http-only"}', values: 0x10}
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: LemonwatchNoPartitions
+        exp_alerts:
+          - exp_labels: {job: no-topic, team: operations, severity: critical}
+            exp_annotations:
+              summary: No copy of lemonwatch is reading from Kafka
+              description: The topics may be missing or closed to it, or others may be using its group.
+              runbook_url: docs/operations.md#stalled-ingestion
+
   - name: a growing backlog alerts, and a shrinking one does not
     interval: 1m
     input_series:

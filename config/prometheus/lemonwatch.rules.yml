@@ -98,6 +98,19 @@ groups:
           description: 'Messages waiting in Kafka: {{ $value | printf "%.0f" }}.'
           runbook_url: docs/operations.md#stalled-ingestion
 
+      # Without partitions there is no lag to see.
+      - alert: LemonwatchNoPartitions
+        expr: |
+          sum by (job) (lemonwatch_consumer_assigned_partitions) == 0
+          and on (job)
+          lemonwatch_dependency_up{dependency="kafka"} == 1
+        for: 10m
+        labels: {team: operations, severity: critical}
+        annotations:
+          summary: No copy of lemonwatch is reading from Kafka
+          description: The topics may be missing or closed to it, or others may be using its group.
+          runbook_url: docs/operations.md#stalled-ingestion
+
       # A backlog that is shrinking, as after an outage, needs nobody.
       - alert: LemonwatchIngestionBehind
         expr: |

@@ -97,3 +97,15 @@ release_binary() {
   (cd "$root" && cargo build --release --locked --message-format=json-render-diagnostics) |
     sed -n 's|.*"executable":"\([^"]*/lemonwatch\)".*|\1|p'
 }
+
+# python_tools NAME REQUIREMENT...: prints the bin folder of a cached environment that holds them.
+python_tools() {
+  local requirements=("${@:2}") folder
+  need python3-venv
+  folder=$(cached "$1" "$(python3 --version) ${requirements[*]}" make_python_environment) || return
+  printf '%s\n' "$folder/bin"
+}
+
+make_python_environment() {
+  python3 -m venv "$1" && "$1/bin/pip" install --quiet "${requirements[@]}"
+}
