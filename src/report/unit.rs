@@ -18,12 +18,14 @@ pub use self::options::Options;
 pub use self::warnings::Warnings;
 use crate::event::summary::UnitSummary;
 use crate::policy::flag::Flag;
+use crate::policy::lemon::FleetModel;
 use crate::stats::confidence::Interval;
 use crate::stats::observation::Observation;
-use crate::stats::planning::forecast::intensity_and_mtbf;
+use crate::stats::planning::forecast::{Bounded, intensity_and_mtbf};
 use crate::stats::power_law;
 
-/// One unit's results. What its data cannot support is null, with the cause in `warnings`.
+/// One unit's results. What the data cannot support is null, with the cause in `warnings`: its own,
+/// or the fleet's for a figure that rests on the fleet's models.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
 pub struct UnitReport {
@@ -37,6 +39,12 @@ pub struct UnitReport {
     pub retired: bool,
     /// The probability that it is in the worse class of the fleet's two-point mixture.
     pub posterior: Option<f64>,
+    /// The probability that it is a lemon under the rule in force, where that rule has a model.
+    pub lemon_probability: Option<f64>,
+    /// Its failure rate over a normal unit's, shrunk toward the fleet's.
+    pub rate_ratio: Option<Bounded>,
+    /// The failures expected of a normal unit over the same ages.
+    pub expected_failures: Option<f64>,
     /// Its active flags.
     pub flags: Vec<Flag>,
     /// The maximum-likelihood fit to this unit alone.
@@ -61,13 +69,14 @@ pub struct UnitFacts<'a> {
     pub name: &'a str,
     pub summary: &'a UnitSummary,
     pub observation: &'a Observation,
+    pub model: &'a FleetModel,
     pub flags: Vec<Flag>,
 }
 
 impl UnitReport {
     /// The cheap form, whose work does not grow with the unit's failures.
     pub(crate) fn new(facts: UnitFacts, options: &Options) -> Self {
-        let UnitFacts { name, summary, observation, flags } = facts;
+        let UnitFacts { name, summary, observation, model, flags } = facts;
         let (alone, mut warnings) = (slice::from_ref(observation), Warnings::default());
         let unfitted = summary.failure_count().saturating_sub(observation.failures());
         if unfitted > 0 {
@@ -78,12 +87,18 @@ impl UnitReport {
         let law = warnings.note("fit", power_law::fit(alone));
         let current =
             law.and_then(|law| warnings.note("MTBF", intensity_and_mtbf(&law, observation.end)));
+        let assessment = model.assess(observation);
+        let rate_ratio =
+            assessment.rate_ratio.zip(model.rate_ratio_interval(observation, options.confidence));
         Self {
             unit: name.into(),
             age: observation.end,
             failure_count: summary.failure_count(),
             retired: summary.is_retired(),
-            posterior: None,
+            posterior: assessment.posterior,
+            lemon_probability: assessment.probability,
+            rate_ratio: rate_ratio.map(|(estimate, interval)| Bounded { estimate, interval }),
+            expected_failures: assessment.normal_failures,
             flags,
             fit: law.map(|law| Fit::new(&law, &mut warnings)),
             shape: law.and_then(|law| Shape::new(alone, &law, options, &mut warnings)),

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Current, IntervalMethod, KnownShape, Options, UnitReport, Warnings};
+use crate::report::planning::{Basis, Planning};
 use crate::stats::confidence::{Interval, Test};
 use crate::stats::fleet::profile::Profile;
 use crate::stats::observation::{History, Observation};
@@ -36,6 +37,9 @@ pub struct UnitDetail {
     pub goodness_of_fit: Option<GoodnessOfFit>,
     /// The Duane plot, thinned to at most 200 points.
     pub duane: Option<Vec<DuanePoint>>,
+    /// Its coming failures, cost and missions, where they were asked for and it is in service.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub planning: Option<Planning>,
 }
 
 /// Inference on theta, the age by which one failure is expected.
@@ -83,6 +87,7 @@ impl UnitReport {
     pub(crate) fn with_detail(
         mut self,
         history: &History,
+        fleet: Option<&Basis>,
         options: &Options,
         nulls: &NullLaws,
     ) -> Self {
@@ -103,6 +108,9 @@ impl UnitReport {
                 warnings.push(omission);
             }
             detail.duane = warnings.note("Duane plot", duane(history, MOST_DUANE_POINTS));
+        }
+        if !self.retired {
+            detail.planning = Planning::of_unit(history, fleet, options, &mut warnings);
         }
         self.warnings.extend(Vec::from(warnings));
         Self { detail: Some(Box::new(detail)), ..self }
@@ -135,11 +143,8 @@ impl UnitDetail {
             }
             None => {
                 let profile = profile.as_ref().map_err(Clone::clone);
-                let intensity = profile.clone().and_then(|_| {
-                    Err::<Interval, _>(crate::stats::unsupported::Unsupported::Assumption(
-                        "it needs observation from age 0 without gaps",
-                    ))
-                });
+                let intensity =
+                    profile.clone().and_then(|p| p.intensity_interval(unit.end, confidence));
                 let mtbf = intensity.map(|[lower, upper]| [upper.recip(), lower.recip()]);
                 let lambda = profile.and_then(|profile| profile.lambda_interval(confidence));
                 (mtbf, lambda, [IntervalMethod::Likelihood; 2])

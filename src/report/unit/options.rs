@@ -1,12 +1,18 @@
 //! What a report is asked to do.
 
+use serde::Deserialize;
+use utoipa::IntoParams;
+
 use crate::stats::confidence::Confidence;
 
 /// The choices behind a report. Whatever is given must be a finite number above 0.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize, IntoParams)]
+#[serde(default, deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
 #[non_exhaustive]
 pub struct Options {
     /// The level of every interval.
+    #[param(value_type = Option<f64>)]
     pub confidence: Confidence,
     /// The seed of every random method.
     pub seed: u64,

@@ -3,23 +3,26 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::*;
-use crate::event::fixtures::{event, paper_events};
+use crate::event::fixtures::{event, fleet, paper_events, paper_observations};
 use crate::event::record::UnitRecord;
 use crate::event::{Clock, Event, Kind};
+use crate::policy::lemon::{LemonRule, LemonSettings};
 use crate::stats::confidence::Confidence;
 use crate::stats::unit::goodness::NullLaws;
 use crate::testing::{assert_close, seeded};
 
 fn cheap(record: &UnitRecord, options: &Options) -> UnitReport {
     let observation = &record.summary.observation(Clock::Usage, Timestamp::UNIX_EPOCH);
-    let facts = UnitFacts { name: "a", summary: &record.summary, observation, flags: vec![] };
+    let model = &FleetModel::default();
+    let facts =
+        UnitFacts { name: "a", summary: &record.summary, observation, model, flags: vec![] };
     UnitReport::new(facts, options)
 }
 
 fn costly(events: Vec<Event>, options: &Options) -> UnitReport {
     let record = UnitRecord::new(Clock::Usage, events);
     let history = record.history(Timestamp::UNIX_EPOCH);
-    cheap(&record, options).with_detail(&history, options, &NullLaws::new(options.seed))
+    cheap(&record, options).with_detail(&history, None, options, &NullLaws::new(options.seed))
 }
 
 fn failures(ages: &[f64]) -> Vec<Event> {
@@ -83,11 +86,40 @@ fn a_late_entrant_gets_likelihood_intervals_and_a_reason_for_the_rest() {
     events.extend([event("a", Kind::Start, 1.0), event("a", Kind::End, 10.0)]);
     let report = costly(events, &Options::default());
     assert_eq!(report.shape.unwrap().method, IntervalMethod::Likelihood);
+    let mtbf = report.mtbf.unwrap();
+    assert!(mtbf.interval.is_some_and(|[lower, upper]| (lower..upper).contains(&mtbf.estimate)));
     let detail = report.detail.unwrap();
     assert_eq!((detail.theta, detail.lambda.method), (None, Some(IntervalMethod::Likelihood)));
     for cause in ["entered late", "before the first start: 1"] {
         assert!(report.warnings.iter().any(|warning| warning.contains(cause)), "{cause}");
     }
+}
+
+#[test]
+fn copier_16_stands_out_from_its_fleet() {
+    let settings = LemonSettings { rule: LemonRule::Posterior, ..LemonSettings::default() };
+    let model = &FleetModel::of(&paper_observations("copiers"), &settings, None);
+    let units = fleet(paper_events("copiers")).units;
+    let (name, UnitRecord { summary, .. }) = units.iter().find(|unit| unit.0 == "16").unwrap();
+    let observation = &summary.observation(Clock::Usage, Timestamp::UNIX_EPOCH);
+    let facts = UnitFacts { name, summary, observation, model, flags: vec![] };
+    let report = UnitReport::new(facts, &Options::default());
+    assert_close(report.posterior.unwrap(), 0.917360, 1e-5);
+    assert_eq!(report.lemon_probability, report.posterior);
+    assert_close(report.expected_failures.unwrap(), 0.00913507 * 10649_f64.powf(0.586163), 1e-4);
+    let Bounded { estimate, interval: [lower, upper] } = report.rate_ratio.unwrap();
+    assert!(estimate > 1.0 && (lower..upper).contains(&estimate));
+}
+
+#[test]
+fn only_a_unit_in_service_gets_a_forecast() {
+    let options = Options { period: Some(4596.0), ..Options::default() };
+    let planning = |events| costly(events, &options).detail.unwrap().planning;
+    let mut events = paper_events("generator");
+    let coming = planning(events.clone()).unwrap().failures.unwrap();
+    assert_close(coming.expected, 13.0 * (2_f64.powf(0.569007) - 1.0), 1e-5);
+    events.push(event("generator", Kind::Retire, 5000.0));
+    assert_eq!(planning(events), None);
 }
 
 #[test]
