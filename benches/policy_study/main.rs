@@ -1,3 +1,111 @@
-//! policy_study
+//! Prints the tables of docs/flags.md: `cargo bench --bench policy_study [-- PART]`.
 
-fn main() {}
+// The study uses only a part of the modules that it shares with the library.
+#![allow(dead_code, unused_imports)]
+
+#[path = "../../src/event/mod.rs"]
+mod event;
+#[path = "../../src/policy/mod.rs"]
+mod policy;
+#[path = "../../src/stats/mod.rs"]
+mod stats;
+#[path = "../../src/testing.rs"]
+mod testing;
+
+use std::time::Instant;
+
+use compact_str::format_compact;
+use jiff::Timestamp;
+
+use self::event::summary::UnitSummary;
+use self::event::{Clock, Kind, fixtures};
+use self::policy::settings::{FleetSettings, WarrantySettings};
+use self::policy::simulation::Scenario;
+use self::policy::study::{Case, Savings, lemon_cases, savings, share, trend_cases};
+use self::policy::watch::Watch;
+
+fn main() {
+    let parts: [(&str, fn()); 4] = [
+        ("replacement", replacement),
+        ("deteriorating", || watched(&trend_cases(), 100)),
+        ("lemon", || watched(&lemon_cases(), 20)),
+        ("speed", speed),
+    ];
+    let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
+    for (name, print) in parts {
+        if wanted.as_deref().is_none_or(|wanted| wanted == name) {
+            println!("\n{name}\n");
+            print();
+        }
+    }
+}
+
+fn replacement() {
+    const FLEETS: u64 = 8;
+    println!(
+        "| Rate ratio, beta | Optimal, known | Optimal, learned | Gained (worst fleet) | Fixed k, learned |"
+    );
+    for (ratio, beta) in [(3.0, 1.0), (5.0, 1.0), (10.0, 1.0), (5.0, 1.5)] {
+        let fleets: Vec<_> = (1..=FLEETS).map(|seed| savings(ratio, beta, seed)).collect();
+        let mean = |of: fn(&Savings) -> f64| fleets.iter().map(of).sum::<f64>() / FLEETS as f64;
+        let (known, learned) = (mean(|fleet| fleet.known), mean(|fleet| fleet.learned));
+        let worst = fleets.iter().map(|fleet| fleet.learned / fleet.known).fold(f64::MAX, f64::min);
+        println!(
+            "| {ratio}, {beta} | {known:.3} | {learned:.3} | {:.0}% ({:.0}%) | {:.3} |",
+            100.0 * learned / known,
+            100.0 * worst,
+            mean(|fleet| fleet.learned_fixed_k),
+        );
+    }
+}
+
+fn watched(cases: &[Case], fleets: u64) {
+    println!(
+        "| Fleet | Fleets ever wrong | Found | False at the end | False over all looks | Raised again |"
+    );
+    for case in cases {
+        let tally = case.tally(0..fleets);
+        let shares = [
+            share(tally.fleets_with_a_false_flag, tally.fleets),
+            share(tally.found, tally.deserving),
+            tally.last.false_share(),
+            tally.throughout.false_share(),
+            share(tally.raised_again, tally.ever_flagged),
+        ];
+        let cells = shares.map(|share| format!("{:.1}%", 100.0 * share));
+        println!("| {} | {} |", case.name, cells.join(" | "));
+    }
+}
+
+/// A look at a fleet with lemons and a warranty, after 1% of its units have failed again.
+fn speed() {
+    let now = Timestamp::UNIX_EPOCH;
+    println!("| Units | Flagged | First look | Later look |");
+    for units in [100_000, 1_000_000] {
+        let mut summaries = vec![UnitSummary::default(); units as usize];
+        for event in
+            (Scenario { units, readings: 0, ..Scenario::default() }).events().expect("valid")
+        {
+            let index = event.unit.parse::<usize>().expect("units are numbered") - 1;
+            summaries[index].apply(Clock::Usage, &event).expect("events are in order");
+        }
+        let warranty = Some(WarrantySettings::new(4.0, 1.0, 24.0));
+        let mut watch = Watch::new(FleetSettings { warranty, ..FleetSettings::default() });
+        let mut look = |first: usize, step: usize, fails: bool| {
+            let started = Instant::now();
+            for (index, unit) in summaries.iter_mut().enumerate().skip(first).step_by(step) {
+                if fails {
+                    let failure = fixtures::event("", Kind::Failure, unit.last_age() + 0.1);
+                    unit.apply(Clock::Usage, &failure).expect("events are in order");
+                }
+                watch.set_unit(&format_compact!("{index}"), unit, now);
+            }
+            watch.decide(now, true);
+            started.elapsed()
+        };
+        let first = look(0, 1, false);
+        let mut later: Vec<_> = (0..9).map(|round| look(round, 100, true)).collect();
+        later.sort_unstable();
+        println!("| {units} | {} | {first:.0?} | {:.0?} |", watch.all_flags().count(), later[4]);
+    }
+}

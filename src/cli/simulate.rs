@@ -4,10 +4,12 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use clap::error::ErrorKind;
 
+use super::settings::Settings;
 use crate::event::Event;
+use crate::kafka::{self, producer::send_events};
 use crate::policy::simulation::{Scenario, Spread};
 
 const EXAMPLES: &str = "\
@@ -64,6 +66,23 @@ pub struct Args {
     /// Write the names of the true lemons to this file, one a line
     #[arg(long, value_name = "FILE")]
     lemons: Option<PathBuf>,
+    #[command(flatten)]
+    kafka: KafkaArgs,
+}
+
+/// Any of these sends the events to Kafka.
+#[derive(clap::Args)]
+#[group(conflicts_with_all = ["output", "format"])]
+struct KafkaArgs {
+    /// Send the events to these Kafka brokers, as HOST:PORT,HOST:PORT
+    #[arg(long)]
+    brokers: Option<String>,
+    /// Send them to this topic [default: the first of the settings, or lemonwatch.events]
+    #[arg(long)]
+    topic: Option<String>,
+    /// Send them with the [kafka] settings of this file
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -79,6 +98,9 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         .unwrap_or_else(|cause| clap::Error::raw(ErrorKind::InvalidValue, cause + "\n").exit());
     if let Some(path) = &args.lemons {
         write_file(path, |out| scenario.lemons().try_for_each(|unit| writeln!(out, "{unit}")))?;
+    }
+    if args.kafka.brokers.is_some() || args.kafka.topic.is_some() || args.kafka.config.is_some() {
+        return args.kafka.send(events);
     }
     let extension = args.output.as_deref().and_then(Path::extension);
     let is_csv = extension.is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
@@ -108,6 +130,21 @@ impl Args {
             readings: self.readings,
             seed: self.seed,
         }
+    }
+}
+
+impl KafkaArgs {
+    fn send(&self, events: impl Iterator<Item = Event>) -> anyhow::Result<()> {
+        let mut settings = Settings::load(self.config.as_deref())?.kafka;
+        if let Some(brokers) = &self.brokers {
+            settings.brokers = kafka::settings::split(brokers);
+        }
+        ensure!(!settings.brokers.is_empty(), "no brokers: give --brokers, or kafka.brokers");
+        let topic = self.topic.as_ref().or(settings.topics.first());
+        let topic = topic.context("no topic: give --topic, or kafka.topics")?;
+        let sent = send_events(&settings, topic, events)?;
+        eprintln!("Sent {sent} events to {topic}.");
+        Ok(())
     }
 }
 

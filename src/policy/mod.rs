@@ -1,5 +1,6 @@
 //! Lemon, replacement and warranty decisions, and the transitions of flags. All pure.
 
+pub mod backtest;
 pub mod catalog;
 mod deteriorating;
 pub mod flag;
@@ -8,4 +9,11 @@ pub mod replacement;
 pub mod settings;
 pub mod simulation;
 mod warranty_rule;
+pub mod watch;
 pub mod wording;
+
+#[cfg(test)]
+#[path = "../../benches/policy_study/study.rs"]
+pub mod study;
+#[cfg(test)]
+mod study_tests;

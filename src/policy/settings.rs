@@ -8,6 +8,7 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer};
 
+use super::lemon::{KnownModel, LemonSettings};
 use crate::event::{Clock, limits};
 
 /// A fleet switches an inherited table off by setting it to `false`, as in `warranty = false`.
@@ -19,6 +20,10 @@ pub struct FleetSettings {
     pub max_age: Option<f64>,
     /// What an age counts, for reasons and plots: "copies", "km".
     pub age_unit: Option<String>,
+    pub lemon: LemonSettings,
+    /// Known from an earlier fleet; decisions use it instead of the fit.
+    #[serde(deserialize_with = "table_or_false")]
+    pub model: Option<KnownModel>,
     /// Without it, no replacement flags.
     #[serde(deserialize_with = "table_or_false")]
     pub warranty: Option<WarrantySettings>,
@@ -35,6 +40,8 @@ impl Default for FleetSettings {
             clock: Clock::default(),
             max_age: None,
             age_unit: None,
+            lemon: LemonSettings::default(),
+            model: None,
             warranty: None,
             warranty_rules: BTreeMap::new(),
             deteriorating: Some(DeterioratingSettings::default()),
@@ -47,6 +54,10 @@ impl FleetSettings {
     pub fn validate(&self) -> Result<(), String> {
         positive("max_age", self.max_age)?;
         self.age_unit.as_deref().map_or(Ok(()), |unit| label("age_unit", unit))?;
+        self.lemon.validate().map_err(|cause| format!("lemon.{cause}"))?;
+        if let Some(model) = &self.model {
+            model.validate().map_err(|cause| format!("model.{cause}"))?;
+        }
         if let Some(warranty) = &self.warranty {
             warranty.validate().map_err(|cause| format!("warranty.{cause}"))?;
         }
@@ -79,20 +90,17 @@ pub struct WarrantySettings {
     #[serde(default = "default_alpha")]
     pub alpha: f64,
     /// Whether a fitted mixture is used only once the evidence shows a separate bad class.
-    #[serde(default = "default_require_evidence")]
-    pub require_evidence: bool,
+    /// Unset, it is so except under both of the paper's rules, `posterior` and `fixed_k`.
+    pub require_evidence: Option<bool>,
 }
 
 fn default_alpha() -> f64 {
     0.05
 }
 
-fn default_require_evidence() -> bool {
-    true
-}
-
 impl WarrantySettings {
     /// These terms with the default policy.
+    #[cfg(test)]
     pub fn new(horizon: f64, repair_cost: f64, replacement_cost: f64) -> Self {
         Self {
             horizon,
@@ -100,7 +108,7 @@ impl WarrantySettings {
             replacement_cost,
             policy: ReplacementPolicy::default(),
             alpha: default_alpha(),
-            require_evidence: default_require_evidence(),
+            require_evidence: None,
         }
     }
 
@@ -177,7 +185,7 @@ impl Default for DeterioratingSettings {
     }
 }
 
-fn positive(key: &str, value: Option<f64>) -> Result<(), String> {
+pub(super) fn positive(key: &str, value: Option<f64>) -> Result<(), String> {
     match value {
         Some(value) if !(value.is_finite() && value > 0.0) => {
             Err(format!("{key} must be a finite number above 0"))
@@ -186,7 +194,7 @@ fn positive(key: &str, value: Option<f64>) -> Result<(), String> {
     }
 }
 
-fn probability(key: &str, value: f64) -> Result<(), String> {
+pub(super) fn probability(key: &str, value: f64) -> Result<(), String> {
     if value > 0.0 && value < 1.0 { Ok(()) } else { Err(format!("{key} must lie between 0 and 1")) }
 }
 

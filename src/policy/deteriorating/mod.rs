@@ -9,8 +9,6 @@
 #[cfg(test)]
 mod tests;
 
-use super::flag::{Evidence, Flag, FlagKind};
-use super::wording::{age, counted, figure};
 use crate::stats::observation::Observation;
 use crate::stats::power_law::{self, PowerLaw};
 
@@ -73,29 +71,9 @@ impl Trend {
             - failures * exposure.ln()
     }
 
-    pub fn flag(&self, reference: f64, age_label: Option<&str>) -> Flag {
-        let unit = &self.0;
-        let shape = power_law::fit(std::slice::from_ref(unit)).ok().map(|law| law.beta);
-        let own = shape.map_or("far".into(), |shape| format!("of {},", figure(shape, 2)));
-        let whose = if reference > 1.0 { "its fleet's wear explains" } else { "of a steady rate" };
-        Flag {
-            kind: FlagKind::Deteriorating,
-            rule: None,
-            reason: format!(
-                "Its failures are speeding up: {} by {} with a shape (beta) {own} above the {} {whose}",
-                counted(unit.failures() as f64, "failure"),
-                age(unit.end, age_label),
-                figure(reference, 2),
-            ),
-            evidence: Evidence {
-                failure_count: unit.failures(),
-                age: unit.end,
-                shape,
-                reference_shape: Some(reference),
-                p: Some((-self.log_evidence(reference)).exp().min(1.0)),
-                ..Evidence::default()
-            },
-        }
+    /// The unit's own beta, where it has a finite one.
+    pub fn shape(&self) -> Option<f64> {
+        power_law::fit(std::slice::from_ref(&self.0)).ok().map(|law| law.beta)
     }
 }
 

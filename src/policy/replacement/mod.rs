@@ -130,7 +130,7 @@ impl Plan {
             before_age: self.clock.age_at_count(corner.exposure),
         });
         Warranty {
-            k: self.fixed_k.map(|rule| rule.k),
+            k: self.k(),
             critical_age: self.critical_age().filter(|age| age.is_finite()),
             type_ii_error: self.fixed_k.map(|rule| rule.type_ii_error),
             expected_cost: ExpectedCost {
@@ -142,6 +142,10 @@ impl Plan {
         }
     }
 
+    pub fn k(&self) -> Option<u32> {
+        self.fixed_k.map(|rule| rule.k)
+    }
+
     fn critical_age(&self) -> Option<f64> {
         self.fixed_k.map(|rule| self.clock.age_at_count(rule.critical))
     }
@@ -149,7 +153,7 @@ impl Plan {
     /// A cheap test that most units fail; none that fails it is due.
     pub fn could_be_due(&self, unit: &Observation) -> bool {
         let fewest = match self.terms.policy {
-            ReplacementPolicy::FixedK => self.fixed_k.map(|rule| rule.k.into()),
+            ReplacementPolicy::FixedK => self.k().map(u64::from),
             ReplacementPolicy::Optimal => (self.optimal.corners.first())
                 .map(|first| if unit.is_complete() { first.failures } else { 1 }),
         };
@@ -177,6 +181,12 @@ impl Plan {
         Some(Verdict { due, probability, saving: repairs * self.terms.repair_cost })
     }
 
+    /// What replacing a unit saves, if it fails at `ratio` times the normal rate.
+    pub fn saving_at(&self, ratio: f64, unit: &Observation) -> f64 {
+        let repairs = ratio * self.problem.repairs_left(0.0, self.clock.mean_count(unit.end));
+        (repairs - self.problem.price) * self.terms.repair_cost
+    }
+
     /// The test keeps its size with late entry and gaps, because it counts observed exposure alone.
     fn fails_fixed_k(&self, unit: &Observation, first_ages: &[f64]) -> bool {
         let Some(rule) = self.fixed_k else { return false };
@@ -191,11 +201,11 @@ impl Plan {
     }
 
     /// The advice, to follow a sentence on the unit's failures.
-    pub fn advice(&self, verdict: &Verdict, age_label: Option<&str>) -> String {
+    pub fn advice(&self, saving: f64, age_label: Option<&str>) -> String {
         let outcome = format!(
             "is expected to {} {} against repairs up to {}",
-            if verdict.saving < 0.0 { "lose" } else { "save" },
-            figure(verdict.saving.abs(), 2),
+            if saving < 0.0 { "lose" } else { "save" },
+            figure(saving.abs(), 2),
             age(self.terms.horizon, age_label),
         );
         match self.fixed_k.zip(self.critical_age()) {

@@ -1,0 +1,56 @@
+//! The expected false share of a fleet's calibrated lemon flags, old and new together.
+//!
+//! The model's cut-off spends the whole allowed share on the units above it. Flags that hysteresis
+//! holds below it would come on top, so they are charged to the same budget.
+
+use crate::policy::flag::Evidence;
+
+/// Standing flags may expect this many times the false flags that new ones may,
+const HELD_EXCESS: f64 = 1.25;
+/// and those of this many flags more. At a rate of 5%, a lone flag is raised at 95% and held to 79%.
+const HELD_SLACK: f64 = 3.0;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Budget {
+    rate: f64,
+    flags: f64,
+    expected_false: f64,
+}
+
+/// The probability that a lemon flag is false.
+pub fn doubt(evidence: &Evidence) -> f64 {
+    1.0 - evidence.probability.unwrap_or(0.0)
+}
+
+impl Budget {
+    pub fn new(rate: f64) -> Self {
+        Self { rate, flags: 0.0, expected_false: 0.0 }
+    }
+
+    pub fn add(&mut self, evidence: &Evidence) {
+        self.flags += 1.0;
+        self.expected_false += doubt(evidence);
+    }
+
+    pub fn remove(&mut self, evidence: &Evidence) {
+        self.flags -= 1.0;
+        self.expected_false -= doubt(evidence);
+    }
+
+    /// Whether the flags counted may all stay up.
+    pub fn holds(&self) -> bool {
+        self.expected_false <= self.rate * (HELD_EXCESS * self.flags + HELD_SLACK)
+    }
+
+    /// Drops the least likely of the `new` flags until the whole is within the rate. Equally likely
+    /// ones go together, and one that is within the rate on its own is always kept.
+    pub fn keep_affordable(mut self, new: &mut Vec<(usize, Evidence)>) {
+        new.sort_unstable_by(|a, b| doubt(&a.1).total_cmp(&doubt(&b.1)));
+        let affordable = new.chunk_by(|a, b| doubt(&a.1) == doubt(&b.1)).take_while(|tied| {
+            tied.iter().for_each(|(_, evidence)| self.add(evidence));
+            doubt(&tied[0].1) <= self.rate || self.expected_false <= self.rate * self.flags
+        });
+        let count = affordable.map(<[_]>::len).sum();
+        new.truncate(count);
+    }
+}

@@ -1,0 +1,205 @@
+//! What the fleet's models claim about each unit, at one look.
+
+use std::iter::zip;
+
+use super::Watch;
+use crate::policy::deteriorating::{Bar, Trend};
+use crate::policy::flag::{Evidence, Flag, FlagKind, ModelEvidence};
+use crate::policy::lemon::{LemonRule, Verdict};
+use crate::policy::settings::ReplacementPolicy;
+use crate::policy::wording::{age, counted, figure, percent};
+use crate::stats::mixture::Mixture;
+
+/// What the evidence allows for one unit and one kind of flag.
+pub struct Claim {
+    pub raises: bool,
+    /// Whether a flag that stands may stay. The band between the two keeps flags from flapping.
+    pub holds: bool,
+    pub evidence: Evidence,
+}
+
+/// A claim, or why there is none to make.
+pub type Finding = Result<Claim, &'static str>;
+
+const NO_CLASS: &str = "The fleet no longer shows a separate bad class";
+
+impl Watch {
+    /// Warranty rules read no model, and are judged when their events come.
+    pub(super) fn finding(&self, kind: FlagKind, index: usize) -> Finding {
+        match kind {
+            FlagKind::Lemon => self.lemon(index),
+            FlagKind::Replace => self.replacement(index),
+            FlagKind::Deteriorating => self.deterioration(index),
+            FlagKind::WarrantyRule => Err("It does not meet the rule"),
+        }
+    }
+
+    /// Every unit that could be raised, and few others.
+    pub(super) fn candidates(&self, kind: FlagKind) -> Vec<usize> {
+        let units = self.observations();
+        match (kind, self.model.cutoff, &self.plan) {
+            (FlagKind::Lemon, Some(cutoff), _) => self.model.units_above(units, cutoff),
+            (FlagKind::Replace, _, Ok(plan)) if self.may_replace => {
+                let could_be_due = zip(0.., units).filter(|(_, unit)| plan.could_be_due(unit));
+                could_be_due.map(|(index, _)| index).collect()
+            }
+            (FlagKind::Deteriorating, ..) => {
+                self.suspects.keys().filter_map(|name| self.units.index(name)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn lemon(&self, index: usize) -> Finding {
+        let unit = self.units.observation(index);
+        let probability = self.model.probability(unit).ok_or(NO_CLASS)?;
+        let reaches = |cutoff: Option<f64>| {
+            unit.failures() > 0 && cutoff.is_some_and(|cutoff| probability >= cutoff)
+        };
+        let classes = self.model.known.or_else(|| match self.model.rule {
+            LemonRule::Posterior => self.model.mixture,
+            LemonRule::Calibrated => self.model.classes.as_ref().map(|found| found.two_point()),
+        });
+        Ok(Claim {
+            raises: reaches(self.model.cutoff),
+            holds: reaches(self.model.keep_cutoff),
+            evidence: self.against(classes, index, probability),
+        })
+    }
+
+    fn replacement(&self, index: usize) -> Finding {
+        let terms = self.settings.warranty.ok_or("The settings no longer have a warranty")?;
+        let unit = self.units.observation(index);
+        if unit.end >= terms.horizon {
+            return Err("Its warranty has ended");
+        }
+        let plan = self.plan.as_ref().map_err(|_| "The fleet's model no longer supports a plan")?;
+        let first_ages = self.first_ages.get(self.units.name(index)).map_or(&[][..], |ages| ages);
+        let mut verdict = plan.judge(unit, first_ages).ok_or("Its warranty has ended")?;
+        // Rates spread within each fitted class, which two points leave out. The saving is stated
+        // at the unit's own shrunken rate, so that a normal unit in the upper tail is kept.
+        if self.model.known.is_none() && self.model.verdict == Verdict::LemonClass {
+            let own = self.model.rate_ratio(unit).map(|ratio| plan.saving_at(ratio, unit));
+            verdict.saving = own.unwrap_or(verdict.saving);
+            verdict.due &= verdict.saving > 0.0 || terms.policy == ReplacementPolicy::FixedK;
+        }
+        Ok(Claim {
+            raises: verdict.due && self.may_replace,
+            // Optimal stopping is right only at the moment of a failure, and people act later. The
+            // flag stays while acting on it still beats never acting.
+            holds: verdict.due || verdict.saving > 0.0,
+            evidence: Evidence {
+                expected_saving: Some(verdict.saving),
+                ..self.against(self.planned_for, index, verdict.probability)
+            },
+        })
+    }
+
+    fn against(&self, classes: Option<Mixture>, index: usize, probability: f64) -> Evidence {
+        let unit = self.units.observation(index);
+        let expected = classes.map(|classes| classes.normal.expected(unit));
+        Evidence {
+            failure_count: unit.failures(),
+            age: unit.end,
+            expected_failures: expected.filter(|count| count.is_finite()),
+            probability: Some(probability),
+            model: classes.and_then(|classes| {
+                Some(ModelEvidence {
+                    lambda_conforming: classes.normal.lambda().ok()?,
+                    lambda_nonconforming: classes.lemon().lambda().ok()?,
+                    beta: classes.normal.beta,
+                    share: classes.share,
+                })
+            }),
+            ..Evidence::default()
+        }
+    }
+
+    /// A suspect's trend, and the shape that it is measured against.
+    fn trend(&self, index: usize) -> Option<(Trend, f64)> {
+        let repeats = *self.suspects.get(self.units.name(index))?;
+        let trend = Trend::new(self.units.observation(index), repeats);
+        // Fitted with a spread of rates, so that early retirement of bad units does not bend it.
+        let law = self.model.frailty.map(|frailty| frailty.law).or(self.model.fit);
+        let failures = self.model.failure_count.saturating_sub(repeats.0);
+        let reference = trend.reference(law.map(|law| law.beta), failures);
+        Some((trend, reference))
+    }
+
+    pub(super) fn trend_bar(&self) -> Option<Bar> {
+        let false_share = self.settings.deteriorating?.false_discovery_rate;
+        let suspects = self.candidates(FlagKind::Deteriorating).into_iter();
+        let trends = suspects.filter_map(|index| self.trend(index));
+        let evidence = trends.map(|(trend, reference)| trend.log_evidence(reference));
+        Some(Bar::new(evidence.collect(), self.observations().len(), false_share))
+    }
+
+    fn deterioration(&self, index: usize) -> Finding {
+        let bar = self.bar.ok_or("The settings have switched this flag off")?;
+        let (trend, reference) = self.trend(index).ok_or(NOT_SPEEDING_UP)?;
+        let (log_evidence, unit) = (trend.log_evidence(reference), self.units.observation(index));
+        Ok(Claim {
+            raises: bar.raises(log_evidence),
+            holds: bar.holds(log_evidence),
+            evidence: Evidence {
+                failure_count: unit.failures(),
+                age: unit.end,
+                reference_shape: Some(reference),
+                p: Some((-log_evidence).exp().min(1.0)),
+                ..Evidence::default()
+            },
+        })
+    }
+
+    /// Puts a claim's evidence into words.
+    pub(super) fn flag(&self, kind: FlagKind, index: usize, mut evidence: Evidence) -> Flag {
+        let label = self.settings.age_label();
+        let record = self.record(index, &evidence);
+        let reason = match (kind, &self.plan, evidence.expected_saving) {
+            (FlagKind::Replace, Ok(plan), Some(saving)) => {
+                format!("{record}. {}", plan.advice(saving, label))
+            }
+            (FlagKind::Deteriorating, ..) => {
+                evidence.shape = self.trend(index).and_then(|(trend, _)| trend.shape());
+                let own =
+                    evidence.shape.map_or("is far".into(), |b| format!("of {} is", figure(b, 2)));
+                let reference = match evidence.reference_shape {
+                    Some(shape) if shape > 1.0 => {
+                        format!("{} of its fleet's wear", figure(shape, 2))
+                    }
+                    _ => "1 of a steady rate".into(),
+                };
+                format!("{record}, and speeding up: its shape (beta) {own} above the {reference}")
+            }
+            _ => record,
+        };
+        Flag { kind, rule: None, reason, evidence }
+    }
+
+    /// Why a claim does not hold.
+    pub(super) fn contrary(&self, kind: FlagKind, index: usize, evidence: &Evidence) -> String {
+        match kind {
+            FlagKind::Replace => "Replacing it is no longer expected to pay".into(),
+            FlagKind::Deteriorating => NOT_SPEEDING_UP.into(),
+            _ => format!("The evidence has weakened: {}", self.record(index, evidence)),
+        }
+    }
+
+    /// "8 failures by 10,649 copies, where a normal unit has 2.1; 92% likely a lemon".
+    fn record(&self, index: usize, evidence: &Evidence) -> String {
+        let failures = counted(evidence.failure_count as f64, "failure");
+        let mut text = format!("{failures} by {}", age(evidence.age, self.settings.age_label()));
+        if let Some(expected) = evidence.expected_failures {
+            text += &format!(", where a normal unit has {}", figure(expected, 2));
+            if !self.units.observation(index).is_complete() {
+                text += " over the ages observed";
+            }
+        }
+        if let Some(probability) = evidence.probability {
+            text += &format!("; {} likely a lemon", percent(probability));
+        }
+        text
+    }
+}
+
+const NOT_SPEEDING_UP: &str = "Its failures no longer speed up clearly beyond its fleet's";
