@@ -1,4 +1,18 @@
 //! A fleet's results as plain data, and text and plots of them.
+//!
+//! A [`fleet::FleetReport`] merges a cheap [`overview::Overview`] with a costly
+//! [`detail::Detail`], which the daemon computes at different speeds and `analyze` at once.
 
+pub mod analysis;
+pub mod bounds;
+pub mod comparison;
+mod data_warnings;
+pub mod detail;
+pub mod fleet;
+pub mod models;
+pub mod overview;
 pub mod planning;
+#[cfg(test)]
+mod tests;
+pub mod text;
 pub mod unit;

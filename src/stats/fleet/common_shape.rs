@@ -2,9 +2,11 @@
 
 use statrs::function::gamma::digamma;
 
-use super::shape::Pivot;
+use super::profile::{Profile, greatest};
+use super::shape::{Pivot, is_exact};
 use super::{NamedTest, TestMethod};
 use crate::stats::observation::Observation;
+use crate::stats::power_law;
 use crate::stats::unit::quantile::{chi_square_sf, f_tails, gamma_tails};
 use crate::stats::unsupported::{Estimate, Unsupported};
 
@@ -25,8 +27,20 @@ pub fn test(units: &[Observation]) -> Estimate<NamedTest> {
     }
 }
 
+/// Tests two fleets, each with its own rate: by F where it is exact, else by the likelihood ratio.
+pub fn of_fleets(first: &[Observation], second: &[Observation]) -> Estimate<NamedTest> {
+    if is_exact(first) && is_exact(second) {
+        return Ok(of_two(Pivot::pooled(first)?, Pivot::pooled(second)?));
+    }
+    let (a, b) = (power_law::fit(first)?, power_law::fit(second)?);
+    let profiles = [Profile::new(first, &a)?, Profile::new(second, &b)?];
+    let deviance = |beta: f64| profiles.iter().map(|profile| profile.deviance(beta)).sum::<f64>();
+    let statistic = -greatest(|beta| -deviance(beta), [a.beta.min(b.beta), a.beta.max(b.beta)]);
+    Ok(NamedTest { statistic, p: chi_square_sf(1.0, statistic), method: TestMethod::ChiSquare })
+}
+
 /// F of (3.31): the second shape over the first, with a two-sided p-value.
-pub fn of_two(first: Pivot, second: Pivot) -> NamedTest {
+fn of_two(first: Pivot, second: Pivot) -> NamedTest {
     let statistic = second.beta() / first.beta();
     let p = f_tails(2.0 * first.count, 2.0 * second.count, statistic).two_sided();
     NamedTest { statistic, p, method: TestMethod::F }

@@ -60,6 +60,9 @@ pub fn rate_ratio(
     let factor = (variance * degrees * (1.0 - share) / share).sqrt().exp();
     let estimate = b.mean / a.mean;
     let p = f_tails(1.0, degrees, estimate.ln().powi(2) / variance).upper;
+    if !(estimate * factor).is_finite() {
+        return Err(Unsupported::OutOfRange("its upper bound"));
+    }
     Ok(RateRatio { estimate, interval: [estimate / factor, estimate * factor], p })
 }
 
@@ -82,7 +85,15 @@ pub fn mcf_difference(
     second: &Timeline,
     confidence: Confidence,
     most: usize,
-) -> Vec<McfDifference> {
+) -> Estimate<Vec<McfDifference>> {
+    if first.units().min(second.units()) < 2 {
+        return Err(Unsupported::Assumption("each fleet needs two units"));
+    }
+    if first.has_blind_span() || second.has_blind_span() {
+        return Err(Unsupported::Assumption(
+            "at some ages one fleet has no unit under observation",
+        ));
+    }
     let curves = [first.counts(), second.counts()];
     let end = first.end().min(second.end());
     let mut ages: Vec<f64> =
@@ -99,5 +110,5 @@ pub fn mcf_difference(
         let interval = [difference - reach, difference + reach];
         McfDifference { age, difference, standard_error, interval }
     };
-    thin(ages.len(), most).map(|position| point(ages[position])).collect()
+    Ok(thin(ages.len(), most).map(|position| point(ages[position])).collect())
 }

@@ -80,6 +80,10 @@ impl<'a> Timeline<'a> {
         Self { units: units.len(), failures, opens, closes }
     }
 
+    pub fn units(&self) -> usize {
+        self.units
+    }
+
     /// The units with a window `(from, to]` that holds `age`.
     pub fn at_risk(&self, age: f64) -> usize {
         let before = |marks: &[(f64, usize)]| marks.partition_point(|mark| mark.0 < age);

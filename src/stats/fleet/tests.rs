@@ -201,7 +201,7 @@ fn a_fleet_that_fails_twice_at_each_age_has_twice_the_rate() {
     // Counts of 10, 15 and 11 have the variance 7, and t has 4 degrees of freedom.
     let factor = (2.776445 * (2.0 * 7.0 / 3.0_f64).sqrt() / 12.0).exp();
     assert_ends(ratio.interval, [2.0 / factor, 2.0 * factor], 1e-6);
-    let last = *compare::mcf_difference(&first, &second, level(0.95), 5).last().unwrap();
+    let last = *compare::mcf_difference(&first, &second, level(0.95), 5).unwrap().last().unwrap();
     assert_close(last.difference, 12.0, 1e-12);
 }
 

@@ -1,0 +1,106 @@
+//! The whole report of a fleet that is held in memory, as `analyze` and the library make it.
+
+use jiff::Timestamp;
+use rayon::prelude::*;
+
+use super::detail::{Detail, FleetFacts};
+use super::fleet::FleetReport;
+use super::overview::Overview;
+use super::planning::Basis;
+use super::unit::{Options, UnitFacts, UnitReport};
+use crate::event::ledger::FleetRecord;
+use crate::policy::settings::FleetSettings;
+use crate::policy::watch::Watch;
+use crate::stats::observation::History;
+use crate::stats::unit::goodness::NullLaws;
+
+/// Up to this many units, every one gets the costly intervals.
+const SMALL_FLEET: usize = 200;
+/// The worst units that a large fleet lists beside those that are flagged.
+const WORST_LISTED: usize = 20;
+
+/// Which units a report holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Listing {
+    /// All. Those of a small fleet, and the flagged or named ones of any, get the costly intervals.
+    Every,
+    /// What text shows: in a large fleet only the flagged, the worst and the named. Only a named
+    /// unit, or a fleet's only one, gets the costly intervals.
+    Notable,
+}
+
+/// What to compute, for any number of fleets.
+pub struct Analysis<'a> {
+    pub options: &'a Options,
+    /// The moment to which units on a calendar clock have aged.
+    pub as_of: Timestamp,
+    pub listing: Listing,
+    /// Units that get the costly intervals in any case.
+    pub named: &'a [String],
+    /// Whether to run the mixture's bootstraps.
+    pub bootstrap: bool,
+    /// Made with the seed in `options`.
+    pub nulls: &'a NullLaws,
+}
+
+pub fn histories(fleet: &FleetRecord, as_of: Timestamp) -> Vec<History> {
+    fleet.units.par_iter().map(|(_, unit)| unit.history(as_of)).collect()
+}
+
+impl Analysis<'_> {
+    pub fn report(&self, fleet: &FleetRecord, settings: &FleetSettings) -> FleetReport {
+        let (watch, histories) = rayon::join(
+            || Watch::of(fleet, settings.clone(), self.as_of),
+            || histories(fleet, self.as_of),
+        );
+        let units = || fleet.units.iter().zip(watch.observations());
+        let observations = |retired: bool| {
+            let chosen = units().filter(|((_, unit), _)| unit.summary.is_retired() == retired);
+            chosen.map(|(_, observation)| observation.clone()).collect()
+        };
+        let oldest = units().max_by(|a, b| a.1.end.total_cmp(&b.1.end));
+        let facts = FleetFacts {
+            model: watch.model(),
+            in_service: observations(false),
+            retired: observations(true),
+            histories,
+            oldest: oldest.map(|((name, _), _)| name.as_str()),
+            bootstrap: self.bootstrap,
+        };
+        let detail = Detail::new(facts, self.options, self.nulls);
+        let units = Some(self.units(fleet, &watch, detail.basis.as_ref()));
+        FleetReport {
+            units,
+            ..FleetReport::merge(Overview::new(&fleet.name, &watch), Some(detail))
+        }
+    }
+
+    fn units(&self, fleet: &FleetRecord, watch: &Watch, basis: Option<&Basis>) -> Vec<UnitReport> {
+        let (is_small, is_every) =
+            (fleet.units.len() <= SMALL_FLEET, self.listing == Listing::Every);
+        let worst = if is_small || is_every { Vec::new() } else { watch.worst_units(WORST_LISTED) };
+        let report = |index: usize| {
+            let (name, unit) = &fleet.units[index];
+            let flags = watch.flags(name);
+            let is_named = fleet.units.len() == 1 || self.named.iter().any(|named| named == name);
+            let is_prominent = is_small || is_named || !flags.is_empty();
+            if !(is_every || is_prominent || worst.iter().any(|worst| worst.0 == index)) {
+                return None;
+            }
+            let facts = UnitFacts {
+                name,
+                summary: &unit.summary,
+                observation: &watch.observations()[index],
+                model: watch.model(),
+                flags: flags.to_vec(),
+            };
+            let report = UnitReport::new(facts, self.options);
+            Some(if is_named || (is_every && is_prominent) {
+                report.with_detail(&unit.history(self.as_of), basis, self.options, self.nulls)
+            } else {
+                report
+            })
+        };
+        (0..fleet.units.len()).into_par_iter().filter_map(report).collect()
+    }
+}

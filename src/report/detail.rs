@@ -1,0 +1,232 @@
+//! The costly part of a fleet's report: whatever reads every unit or every failure.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::bounds::Bounds;
+use super::data_warnings;
+use super::models::MixtureUncertainty;
+use super::planning::{Basis, Planning};
+use super::unit::{KnownShape, Options, Shape, Warnings};
+use crate::policy::lemon::FleetModel;
+use crate::policy::wording::{counted, figure};
+use crate::stats::confidence::{Confidence, Test};
+use crate::stats::fleet::mcf::{McfPoint, Step, Timeline};
+use crate::stats::fleet::normal_plot::{self, NormalPoint};
+use crate::stats::fleet::{Count, NamedTest, common_rate, common_shape, laplace, thin};
+use crate::stats::observation::{History, Observation};
+use crate::stats::unit::duane::DuanePoint;
+use crate::stats::unit::goodness::{GoodnessOfFit, NullLaws, goodness_of_fit};
+
+pub const MOST_CURVE_POINTS: usize = 500;
+const MOST_PLOT_POINTS: usize = 200;
+const POOR_FIT: f64 = 0.05;
+
+/// The data from which a report's tests, intervals and plots were computed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// The units that the fleet had then.
+    pub unit_count: u64,
+    /// The failures in its fit then.
+    pub failure_count: u64,
+    /// Where only a sample of units gave the MCF, Laplace test and goodness of fit: its size.
+    pub sampled_units: Option<u64>,
+}
+
+/// A fleet as the detail reads it. No list need be in any order.
+pub struct FleetFacts<'a> {
+    /// Fitted to all the units.
+    pub model: &'a FleetModel,
+    pub in_service: Vec<Observation>,
+    pub retired: Vec<Observation>,
+    /// Of all the units, or of a sample chosen without regard to their failures.
+    pub histories: Vec<History>,
+    /// The name of the unit of the greatest age, for the warning of a wild meter reading.
+    pub oldest: Option<&'a str>,
+    /// Whether to run the mixture's bootstraps, which take most of a small fleet's time.
+    pub bootstrap: bool,
+}
+
+/// The daemon stores this as JSON. The fields are described in the report that they end up in.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Detail {
+    pub coverage: Option<Coverage>,
+    pub shape: Option<Shape>,
+    pub bounds: Option<Bounds>,
+    pub known_shape: Option<KnownShape>,
+    pub laplace: Option<Test>,
+    pub goodness_of_fit: Option<GoodnessOfFit>,
+    pub common_shape: Option<NamedTest>,
+    pub common_rate: Option<NamedTest>,
+    pub mixture: MixtureUncertainty,
+    /// For planning on request, for the fleet or for one of its units.
+    pub basis: Option<Basis>,
+    pub planning: Option<Planning>,
+    pub mcf: Vec<McfPoint>,
+    pub cost_mcf: Vec<McfPoint>,
+    pub duane: Vec<DuanePoint>,
+    pub normal_plot: Vec<NormalPoint>,
+    /// What may spoil the results, and why one that was asked for is null.
+    pub cautions: Vec<String>,
+    /// Why any other is.
+    pub warnings: Vec<String>,
+}
+
+impl Detail {
+    /// `nulls` must have been made with the seed in `options`.
+    pub fn new(facts: FleetFacts, options: &Options, nulls: &NullLaws) -> Self {
+        let FleetFacts { model, mut in_service, mut retired, mut histories, .. } = facts;
+        // Random draws follow positions, so the order must come from the data alone.
+        in_service.par_sort_unstable_by(order);
+        retired.par_sort_unstable_by(order);
+        histories.par_sort_unstable_by(|a, b| order(&a.observation, &b.observation));
+        let serving = in_service.len();
+        in_service.append(&mut retired);
+        let units = in_service;
+
+        let (mut warnings, mut asked) = (Warnings::default(), Warnings::default());
+        let mut detail = Self {
+            cautions: data_warnings::of(&units, &histories, model.fit.as_ref(), facts.oldest),
+            known_shape: KnownShape::new(&units, options, &mut asked),
+            ..Self::default()
+        };
+        detail.note_coverage(model, units.len(), histories.len());
+        detail.draw_curves(&histories, options.confidence, &mut warnings);
+        if model.failure_count > 0 {
+            detail.test_failure_ages(&histories, options, nulls, &mut warnings);
+            detail.common_shape =
+                warnings.note("test of a common shape", common_shape::test(&units));
+        }
+        detail.infer(model, &units, &units[..serving], options, &mut warnings);
+        detail.plan(model, &units, &units[..serving], &histories, options, &mut asked);
+        detail.cautions.extend(Vec::from(asked));
+        if facts.bootstrap {
+            let uncertainty = MixtureUncertainty::new(model, &units, options, &mut warnings);
+            detail.mixture = uncertainty.unwrap_or_default();
+        } else if model.mixture.is_some() {
+            warnings.push(
+                "no p-value or errors for the mixture: among many fleets, they need --detail",
+            );
+        }
+        Self { warnings: warnings.into(), ..detail }
+    }
+
+    fn note_coverage(&mut self, model: &FleetModel, units: usize, histories: usize) {
+        let sampled_units = (histories < units).then_some(histories as u64);
+        let (unit_count, failure_count) = (units as u64, model.failure_count);
+        self.coverage = Some(Coverage { unit_count, failure_count, sampled_units });
+        if histories < units {
+            self.cautions.push(format!(
+                "the MCF, the Laplace test and the goodness of fit come from a sample of {}",
+                counted(histories as f64, "unit")
+            ));
+        }
+    }
+
+    fn draw_curves(&mut self, units: &[History], confidence: Confidence, warnings: &mut Warnings) {
+        let timeline = Timeline::new(units);
+        let points = |steps: Vec<Step>| -> Vec<McfPoint> {
+            thin(steps.len(), MOST_CURVE_POINTS).map(|at| steps[at].point(confidence)).collect()
+        };
+        self.mcf = points(timeline.counts());
+        if self.mcf.iter().any(|point| point.interval.is_none()) {
+            warnings.push("no bounds on the MCF at ages up to which no two units differ");
+        }
+        let failures = units.iter().flat_map(|unit| &unit.failures);
+        if failures.clone().any(|failure| failure.cost.is_some()) {
+            self.cost_mcf = points(timeline.costs());
+            let unpriced = failures.filter(|failure| failure.cost.is_none());
+            let unpriced: f64 = unpriced.map(|failure| f64::from(failure.count)).sum();
+            if unpriced > 0.0 {
+                let unpriced = counted(unpriced, "failure");
+                self.cautions.push(format!("the cost MCF leaves out {unpriced} with no cost"));
+            }
+        }
+        if timeline.has_blind_span() {
+            warnings.push(
+                "no Duane plot, and the MCF runs low: at some ages no unit's failures are on record",
+            );
+        } else {
+            let duane = |point: &McfPoint| DuanePoint {
+                age: point.age,
+                cumulative_mtbf: point.age / point.mean,
+            };
+            let points = thin(self.mcf.len(), MOST_PLOT_POINTS).map(|at| duane(&self.mcf[at]));
+            self.duane = points.filter(|point| point.cumulative_mtbf.is_finite()).collect();
+        }
+    }
+
+    fn test_failure_ages(
+        &mut self,
+        units: &[History],
+        options: &Options,
+        nulls: &NullLaws,
+        warnings: &mut Warnings,
+    ) {
+        self.laplace = warnings.note("Laplace test", laplace::test(units));
+        let goodness = goodness_of_fit(units, options.known_beta, nulls);
+        self.goodness_of_fit = warnings.note("goodness of fit", goodness);
+        let Some(goodness) = self.goodness_of_fit else { return };
+        goodness.omissions().for_each(|omission| warnings.push(omission));
+        if goodness.cramer_von_mises.p < POOR_FIT {
+            self.cautions.push(format!(
+                "the power law fits poorly (Cramér-von Mises p = {}), so what rests on it is \
+                 approximate; the MCF does not rest on it",
+                figure(goodness.cramer_von_mises.p, 2)
+            ));
+        }
+    }
+
+    /// Where there is no fit, the overview says why.
+    fn infer(
+        &mut self,
+        model: &FleetModel,
+        units: &[Observation],
+        in_service: &[Observation],
+        options: &Options,
+        warnings: &mut Warnings,
+    ) {
+        let Some(law) = &model.fit else { return };
+        self.shape = Shape::new(units, law, options, warnings);
+        let mean_age: f64 = in_service.iter().map(|unit| unit.end / in_service.len() as f64).sum();
+        let age = (mean_age > 0.0).then_some(mean_age);
+        self.bounds = Some(Bounds::new(units, law, age, options.confidence, warnings));
+        let counts = Count::of_each(units, law);
+        let test = common_rate::test(&counts, options.seed);
+        self.common_rate = warnings.note("test of a common rate", test);
+        self.normal_plot = normal_plot::points(&counts, MOST_PLOT_POINTS);
+    }
+
+    fn plan(
+        &mut self,
+        model: &FleetModel,
+        units: &[Observation],
+        in_service: &[Observation],
+        histories: &[History],
+        options: &Options,
+        warnings: &mut Warnings,
+    ) {
+        let frailty = model.frailty.map(|frailty| (frailty.law, frailty.variance));
+        let Some((law, spread)) = frailty.or(model.fit.map(|law| (law, 0.0))) else { return };
+        let basis = Basis::new(units, histories, law, spread);
+        self.basis = basis.clone().ok();
+        if Planning::is_asked(options) {
+            let basis = warnings.note("planning", basis);
+            self.planning = basis.map(|basis| Planning::new(&basis, in_service, options, warnings));
+        }
+    }
+}
+
+/// Units that tie in this order are, but for a freak, alike to every random method.
+fn order(a: &Observation, b: &Observation) -> Ordering {
+    let rest = |unit: &Observation| {
+        let unobserved: f64 = unit.gaps.iter().map(|gap| gap.to - gap.from).sum();
+        (unit.timed, unit.lost, [unit.sum_log_ages, unit.start, unobserved].map(f64::to_bits))
+    };
+    a.end.total_cmp(&b.end).then_with(|| rest(a).cmp(&rest(b)))
+}

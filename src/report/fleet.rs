@@ -1,0 +1,121 @@
+//! A fleet's whole report.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::bounds::Bounds;
+use super::detail::{Coverage, Detail};
+use super::models::{FrailtyReport, Lemons, MixtureReport};
+use super::overview::{FlagCounts, Overview, Present};
+use super::planning::Planning;
+use super::unit::{Fit, KnownShape, Shape, UnitReport};
+use crate::policy::replacement::Warranty;
+use crate::stats::confidence::Test;
+use crate::stats::fleet::NamedTest;
+use crate::stats::fleet::mcf::McfPoint;
+use crate::stats::fleet::normal_plot::NormalPoint;
+use crate::stats::unit::duane::DuanePoint;
+use crate::stats::unit::goodness::GoodnessOfFit;
+
+/// A fleet's results. What its data cannot support is null, with the cause in `warnings`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct FleetReport {
+    /// The fleet's name.
+    pub fleet: String,
+    /// What an age counts, where the settings or the clock say.
+    pub age_unit: Option<String>,
+    /// Its units, with those that are retired.
+    pub unit_count: u64,
+    /// All its failures, with those whose ages are lost or left out of the fit.
+    pub failure_count: u64,
+    /// What may spoil the results, and why any is null.
+    pub warnings: Vec<String>,
+    /// Those of the warnings that a reader should not miss.
+    pub cautions: Vec<String>,
+    /// Its active flags, counted by kind.
+    pub flag_counts: FlagCounts,
+    /// Whether it has lemons.
+    pub lemons: Lemons,
+    /// The maximum-likelihood fit of one model to all its units.
+    pub fit: Option<Fit>,
+    /// How often a unit fails now, by that fit.
+    pub current: Option<Present>,
+    /// Inference on beta.
+    pub shape: Option<Shape>,
+    /// Further intervals for that fit.
+    pub bounds: Option<Bounds>,
+    /// Inference on lambda at a known beta, where one was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub known_shape: Option<KnownShape>,
+    /// The Laplace test for a trend. Its statistic is positive when failures speed up.
+    pub laplace: Option<Test>,
+    /// Whether its failures follow a power law.
+    pub goodness_of_fit: Option<GoodnessOfFit>,
+    /// Whether its units share a shape: Crow's F for two, the greater over the less, and D for more.
+    pub common_shape: Option<NamedTest>,
+    /// Whether its units share a rate: Lee's test.
+    pub common_rate: Option<NamedTest>,
+    /// The two-point mixture.
+    pub mixture: Option<MixtureReport>,
+    /// The gamma-frailty model.
+    pub frailty: Option<FrailtyReport>,
+    /// The replacement policies, where the settings have a warranty.
+    pub warranty: Option<Warranty>,
+    /// The answers to the planning questions, where any was asked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub planning: Option<Planning>,
+    /// The mean cumulative number of failures, at no more than 500 ages.
+    pub mcf: Vec<McfPoint>,
+    /// The mean cumulative cost. Empty where no failure has a cost.
+    pub cost_mcf: Vec<McfPoint>,
+    /// The Duane plot: age over the mean cumulative number of failures.
+    pub duane: Vec<DuanePoint>,
+    /// The normal plot of the units' counts, with no more than 200 points.
+    pub normal_plot: Vec<NormalPoint>,
+    /// The data behind the tests, intervals and plots. Null until a daemon has computed them.
+    pub coverage: Option<Coverage>,
+    /// Its units in order of name. The daemon lists them under a route of their own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub units: Option<Vec<UnitReport>>,
+}
+
+impl FleetReport {
+    /// The detail may be older than the overview; `coverage` shows by how much.
+    pub(crate) fn merge(overview: Overview, detail: Option<Detail>) -> Self {
+        let pending = "the tests, intervals and plots have not been computed yet";
+        let pending = detail.is_none().then(|| pending.to_owned());
+        let detail = detail.unwrap_or_default();
+        let cautions = [overview.cautions, detail.cautions].concat();
+        let warnings = cautions.iter().cloned().chain(overview.warnings);
+        Self {
+            fleet: overview.fleet,
+            age_unit: overview.age_unit,
+            unit_count: overview.unit_count,
+            failure_count: overview.failure_count,
+            warnings: warnings.chain(detail.warnings).chain(pending).collect(),
+            cautions,
+            flag_counts: overview.flag_counts,
+            lemons: overview.lemons,
+            fit: overview.fit,
+            current: overview.current,
+            shape: detail.shape,
+            bounds: detail.bounds,
+            known_shape: detail.known_shape,
+            laplace: detail.laplace,
+            goodness_of_fit: detail.goodness_of_fit,
+            common_shape: detail.common_shape,
+            common_rate: detail.common_rate,
+            mixture: overview.mixture.map(|mixture| mixture.with(detail.mixture)),
+            frailty: overview.frailty,
+            warranty: overview.warranty,
+            planning: detail.planning,
+            mcf: detail.mcf,
+            cost_mcf: detail.cost_mcf,
+            duane: detail.duane,
+            normal_plot: detail.normal_plot,
+            coverage: detail.coverage,
+            units: None,
+        }
+    }
+}

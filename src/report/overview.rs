@@ -1,0 +1,110 @@
+//! The cheap part of a fleet's report, whose cost does not grow with the fleet.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::models::{FrailtyReport, Lemons, MixtureReport};
+use super::unit::{Fit, Warnings};
+use crate::policy::flag::FlagKind;
+use crate::policy::replacement::Warranty;
+use crate::policy::watch::{Totals, Watch};
+use crate::policy::wording::counted;
+use crate::stats::planning::forecast::intensity_and_mtbf;
+use crate::stats::power_law::PowerLaw;
+use crate::stats::unsupported::{Estimate, Unsupported};
+
+/// The daemon stores this as JSON. The fields are described in the report that they end up in.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Overview {
+    pub fleet: String,
+    pub age_unit: Option<String>,
+    pub unit_count: u64,
+    pub failure_count: u64,
+    pub flag_counts: FlagCounts,
+    pub lemons: Lemons,
+    pub fit: Option<Fit>,
+    pub current: Option<Present>,
+    pub mixture: Option<MixtureReport>,
+    pub frailty: Option<FrailtyReport>,
+    pub warranty: Option<Warranty>,
+    /// What may spoil the results, and why the fit or the warranty is null.
+    pub cautions: Vec<String>,
+    /// Why anything else is.
+    pub warnings: Vec<String>,
+}
+
+/// A fleet's active flags.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct FlagCounts {
+    /// Units in a class that fails more often than the rest.
+    pub lemon: u64,
+    /// Units that the replacement policy says to replace.
+    pub replace: u64,
+    /// Units whose failures are speeding up.
+    pub deteriorating: u64,
+    /// Warranty rules met; a unit may meet several.
+    pub warranty_rule: u64,
+}
+
+/// The failure rate of a unit at the mean age of those in service.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
+pub struct Present {
+    /// That mean age.
+    pub age: f64,
+    /// Its failures for each unit of age.
+    pub intensity: f64,
+    /// Its instantaneous mean time between failures: the reciprocal of the intensity.
+    pub mtbf: f64,
+}
+
+impl Overview {
+    /// The fleet as of the watch's last decision.
+    pub fn new(fleet: &str, watch: &Watch) -> Self {
+        let (model, totals) = (watch.model(), watch.totals());
+        let (mut cautions, mut warnings) = (Warnings::default(), Warnings::default());
+        if totals.left_out > 0 {
+            let failures = counted(totals.left_out as f64, "failure");
+            cautions
+                .push(format!("the fit leaves out {failures} at age 0 or before the first start"));
+        }
+        let causes = if model.fit.is_some() { &mut warnings } else { &mut cautions };
+        model.missing.iter().for_each(|cause| causes.push(cause));
+        let current = model.fit.map(|law| Present::new(&law, totals));
+        Self {
+            fleet: fleet.into(),
+            age_unit: watch.settings().age_label().map(Into::into),
+            unit_count: totals.units,
+            failure_count: totals.failures,
+            flag_counts: FlagCounts {
+                lemon: watch.flag_count(FlagKind::Lemon),
+                replace: watch.flag_count(FlagKind::Replace),
+                deteriorating: watch.flag_count(FlagKind::Deteriorating),
+                warranty_rule: watch.flag_count(FlagKind::WarrantyRule),
+            },
+            lemons: Lemons::new(model),
+            fit: model.fit.map(|law| Fit::new(&law, &mut warnings)),
+            current: current.and_then(|current| warnings.note("current MTBF", current)),
+            mixture: MixtureReport::new(model, &mut warnings),
+            frailty: model.frailty.map(|frailty| FrailtyReport::new(&frailty, &mut warnings)),
+            warranty: watch.warranty().and_then(|plan| cautions.note("warranty plan", plan)),
+            cautions: cautions.into(),
+            warnings: warnings.into(),
+        }
+    }
+}
+
+impl Present {
+    fn new(law: &PowerLaw, totals: Totals) -> Estimate<Self> {
+        if totals.units == totals.retired || totals.age_in_service == 0.0 {
+            return Err(Unsupported::Assumption("no unit in service has any age"));
+        }
+        let age = totals.age_in_service / (totals.units - totals.retired) as f64;
+        if !age.is_finite() {
+            return Err(Unsupported::OutOfRange("the mean age"));
+        }
+        let (intensity, mtbf) = intensity_and_mtbf(law, age)?;
+        Ok(Self { age, intensity, mtbf })
+    }
+}

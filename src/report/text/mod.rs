@@ -1,0 +1,115 @@
+//! Reports as text for a terminal: the conclusions in plain words, then on request every figure.
+
+mod figures;
+mod sentences;
+
+use std::io::{self, Write};
+
+use self::sentences::Voice;
+use super::comparison::Comparison;
+use super::fleet::FleetReport;
+use super::unit::{Options, UnitReport};
+use crate::event::limits::quoted;
+use crate::policy::lemon::Verdict;
+use crate::policy::wording::counted;
+
+const FLAGGED_SHOWN: usize = 10;
+const WORST_SHOWN: usize = 3;
+
+pub struct Text<'a> {
+    /// Those that the reports were made with.
+    pub options: &'a Options,
+    /// Whether every figure follows the conclusions.
+    pub detail: bool,
+}
+
+impl Text<'_> {
+    pub fn fleet(&self, report: &FleetReport, out: &mut impl Write) -> io::Result<()> {
+        let voice = Voice { options: self.options, age_unit: report.age_unit.as_deref() };
+        let units = report.units.as_deref().unwrap_or_default();
+        let mut lines = voice.fleet(report);
+        lines.extend(self.flagged_or_worst(report, units, &voice));
+        lines.extend(report.cautions.iter().map(|caution| format!("Warning: {caution}")));
+        let heading = format!(
+            "Fleet {}: {}, {}",
+            quoted(&report.fleet),
+            counted(report.unit_count as f64, "unit"),
+            counted(report.failure_count as f64, "failure")
+        );
+        section(&heading, &lines, out)?;
+        if self.detail {
+            figures::fleet(report, out)?;
+        }
+        for unit in units.iter().filter(|unit| unit.detail.is_some()) {
+            writeln!(out)?;
+            let heading = format!("Unit {}: {}", quoted(&unit.unit), voice.record(unit));
+            section(&heading, &voice.unit(unit, report.unit_count == 1), out)?;
+            if self.detail {
+                figures::all(unit, out)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn comparison(&self, comparison: &Comparison, out: &mut impl Write) -> io::Result<()> {
+        let (first, second) = (quoted(&comparison.first), quoted(&comparison.second));
+        let mut lines = Voice { options: self.options, age_unit: None }.comparison(comparison);
+        lines.extend(comparison.warnings.iter().map(|warning| format!("Warning: {warning}")));
+        section(&format!("{second} against {first}"), &lines, out)?;
+        if self.detail { figures::all(comparison, out) } else { Ok(()) }
+    }
+
+    fn flagged_or_worst(
+        &self,
+        report: &FleetReport,
+        units: &[UnitReport],
+        voice: &Voice,
+    ) -> Vec<String> {
+        let ratio = |unit: &UnitReport| unit.rate_ratio.map_or(0.0, |ratio| ratio.estimate);
+        let mut ranked: Vec<_> = units.iter().filter(|unit| !unit.retired).collect();
+        ranked.sort_by(|a, b| ratio(b).total_cmp(&ratio(a)));
+        let flagged: Vec<_> = ranked.iter().filter(|unit| !unit.flags.is_empty()).collect();
+        let mut lines = Vec::new();
+        if flagged.is_empty() {
+            let differ = report.frailty.is_some_and(|frailty| frailty.variance > 0.0);
+            if differ && report.lemons.verdict != Verdict::OneRate {
+                lines.push("No unit is flagged. The worst, against a normal unit's rate:".into());
+                lines.extend(ranked.iter().take(WORST_SHOWN).filter_map(|unit| voice.rank(unit)));
+            } else {
+                lines.push("No unit is flagged.".into());
+            }
+            return lines;
+        }
+        lines.push(format!("{} flagged, worst first:", counted(flagged.len() as f64, "unit")));
+        let shown = if self.detail { flagged.len() } else { FLAGGED_SHOWN.min(flagged.len()) };
+        for unit in &flagged[..shown] {
+            lines.extend(unit.flags.iter().map(|flag| {
+                format!("  unit {}, {}: {}", quoted(&unit.unit), flag.kind.name(), flag.reason)
+            }));
+        }
+        if shown < flagged.len() {
+            let rest = counted((flagged.len() - shown) as f64, "more unit");
+            lines.push(format!("  and {rest}; --detail lists them"));
+        }
+        lines
+    }
+}
+
+fn section(heading: &str, lines: &[String], out: &mut impl Write) -> io::Result<()> {
+    writeln!(out, "{heading}")?;
+    lines.iter().try_for_each(|line| writeln!(out, "  {}", escaped(line)))
+}
+
+/// Text in which nothing can move a terminal's cursor or reorder what it shows.
+fn escaped(text: &str) -> String {
+    let mut safe = String::with_capacity(text.len());
+    for character in text.chars() {
+        let steers = matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if character.is_control() || steers {
+            safe.extend(character.escape_default());
+        } else {
+            safe.push(character);
+        }
+    }
+    safe
+}
