@@ -1,5 +1,7 @@
 //! How a file writes its numbers and dates, decided from whole columns.
 
+use foldhash::HashSet;
+
 use super::Remarks;
 use super::date::{self, DateOrder};
 use super::evidence::{Verdict, Witness, weigh};
@@ -123,7 +125,9 @@ pub fn date_order(
         return Ok(order);
     }
     let columns = [Field::Time, Field::InService].into_iter().filter_map(|f| mapping.of(f));
-    let cells = columns.flat_map(|column| column.cells(rows));
+    // Dates repeat, and each is costly to read three ways.
+    let mut seen = HashSet::default();
+    let cells = columns.flat_map(|column| column.cells(rows)).filter(|(_, c)| seen.insert(c.text));
     let read =
         cells.map(|(line, cell)| (Witness { line, text: cell.text }, date::readings(cell.text)));
     let hint = "--date-order dmy, mdy or ymd";

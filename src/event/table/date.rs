@@ -1,5 +1,6 @@
 //! Dates and times as people write them.
 
+use compact_str::CompactString;
 use jiff::Timestamp;
 use jiff::civil::{Date, Time};
 use jiff::fmt::temporal::Pieces;
@@ -56,7 +57,8 @@ pub fn parse(text: &str, order: DateOrder) -> Option<Written> {
     if let Some(written) = iso(text).or_else(|| counted(text)) {
         return Some(written);
     }
-    let text = text.nfkc().collect::<String>().to_lowercase();
+    let mut text: CompactString = if text.is_ascii() { text.into() } else { text.nfkc().collect() };
+    text.make_ascii_lowercase();
     let (day, (time, offset)) = match text.split_once(':') {
         Some((before, _)) => {
             let day = before.trim_end_matches(|c: char| c.is_ascii_digit());

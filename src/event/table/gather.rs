@@ -26,12 +26,46 @@ pub type InService = IndexMap<UnitKey, (Timestamp, usize), foldhash::fast::Rando
 /// The fleets that have dates and no ages, which only a calendar clock can read.
 pub fn dated_fleets(reader: &RowReader, rows: &[Row]) -> Vec<CompactString> {
     let mut seen: BTreeMap<CompactString, (bool, bool)> = BTreeMap::new();
-    for Entry { draft, in_service, .. } in rows.iter().filter_map(|&row| reader.read(row).ok()) {
-        let (dates, ages) = seen.entry(draft.fleet.unwrap_or(DEFAULT_FLEET.into())).or_default();
-        *dates |= draft.time.or(in_service).is_some();
-        *ages |= draft.age.is_some() && draft.kind != Some(Kind::Start);
+    for (fleet, has_date, has_age) in rows.iter().filter_map(|&row| reader.glance(row)) {
+        let (dates, ages) = seen.entry(fleet.unwrap_or(DEFAULT_FLEET.into())).or_default();
+        *dates |= has_date;
+        *ages |= has_age;
     }
     seen.into_iter().filter(|(_, seen)| *seen == (true, false)).map(|(fleet, _)| fleet).collect()
+}
+
+/// A unit's ages rise or fall from row to row, or rise with their dates, where times between
+/// failures do both by turns.
+pub fn check_order(
+    events: &[Event],
+    has_units: bool,
+    remarks: &mut Remarks,
+) -> Result<(), Invalid> {
+    let (mut rises, mut falls) = (0, 0);
+    for (a, b) in events.iter().zip(events.iter().skip(1)) {
+        let (a, b) = if a.time > b.time && b.time.is_some() { (b, a) } else { (a, b) };
+        let is_pair = a.kind == Kind::Failure && (&a.fleet, &a.unit) == (&b.fleet, &b.unit);
+        if let Some((earlier, later)) = a.age.zip(b.age).filter(|_| is_pair) {
+            rises += usize::from(later > earlier);
+            falls += usize::from(later < earlier);
+        }
+    }
+    let rarer = rises.min(falls);
+    if !has_units && rarer > 0 {
+        return Err(Invalid(
+            "found no column of units, and the ages are not in the order of one unit's; add a \
+             unit column, or --between if they are times between failures"
+                .into(),
+        ));
+    }
+    if rarer >= 2 && 5 * rarer >= rises + falls {
+        remarks.warnings.push(format!(
+            "within units the age falls from one row to the next {falls} times and rises {rises} \
+             times, as times between failures do; if that is what they are, every result is wrong \
+             without --between"
+        ));
+    }
+    Ok(())
 }
 
 pub struct Gatherer<'a> {

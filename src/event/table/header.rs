@@ -9,6 +9,8 @@ use super::vocabulary::{self, fold};
 
 /// How many rows of titles and export details may stand above the header.
 const SEARCHED_ROWS: usize = 50;
+/// As in Excel.
+pub const MOST_COLUMNS: usize = 16_384;
 
 #[derive(Debug)]
 pub struct Header<'a> {
@@ -42,7 +44,7 @@ pub fn find<'a>(grid: &'a Grid, options: &Options) -> Option<Header<'a>> {
 fn recognised(names: &[(u32, &str)], options: &Options) -> usize {
     let mut found = [false; Field::ALL.len()];
     let wanted: Vec<_> = options.columns.iter().map(|(field, name)| (*field, fold(name))).collect();
-    for (_, name) in names {
+    for (_, name) in names.iter().take(MOST_COLUMNS) {
         let chosen = wanted.iter().find(|wanted| !wanted.1.is_empty() && wanted.1 == fold(name));
         if let Some(field) = chosen.map(|c| c.0).or_else(|| Some(vocabulary::field(name)?.0)) {
             found[field as usize] = true;

@@ -1,5 +1,7 @@
 //! JSON and JSON Lines as a table: an object is a row and a key is a column.
 
+use std::borrow::Cow;
+
 use compact_str::CompactString;
 use indexmap::IndexSet;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
@@ -10,6 +12,7 @@ use super::options::Options;
 use super::oversized;
 use super::text::Lines;
 use crate::event::draft::Invalid;
+use crate::event::json::{Decoded, Mapping, decode};
 use crate::event::limits;
 
 /// Whether the text opens as JSON does, and not as a title or a header in brackets.
@@ -79,20 +82,31 @@ impl Builder<'_> {
     fn add_row(&mut self, object: &str, line: usize) {
         let added = if object.len() > limits::EVENT_BYTES {
             Err(oversized(object.len()))
-        } else if depth(object) > limits::JSON_DEPTH {
+        } else if limits::too_deep(object.as_bytes()) {
             Err(format!("JSON is nested over the limit of {} levels", limits::JSON_DEPTH))
         } else {
-            self.add_members("", object).map_err(|error| {
-                // Its line and column count from the start of this object, and would mislead.
-                let error = error.to_string();
-                let cause = error.rsplit_once(" at line ").map_or(&*error, |parts| parts.0);
-                format!("not a JSON object: {}", limits::quoted(cause))
-            })
+            self.unwrapped(object).and_then(|plain| self.add_members("", &plain).map_err(no_object))
         };
         match added {
             Ok(0) => self.grid.fail_row(line, "the object is empty".into()),
             Ok(_) => self.grid.end_row(line, 0),
             Err(reason) => self.grid.fail_row(line, reason),
+        }
+    }
+
+    /// The event in a Kafka Connect wrapper, as a dump of a topic has them; else the object itself.
+    fn unwrapped<'o>(&self, object: &'o str) -> Result<Cow<'o, str>, String> {
+        let may_be_wrapped = object.contains("\"payload\"") || object.contains("\"op\"");
+        let decoded = (may_be_wrapped && self.options.columns.is_empty())
+            .then(|| decode(object.as_bytes(), None, &Mapping::default()));
+        match decoded {
+            Some(Ok(Decoded::Event(event))) => {
+                serde_json::to_string(&event).map(Cow::Owned).map_err(no_object)
+            }
+            Some(Ok(Decoded::Change(..))) => {
+                Err("Debezium changes are not read from files; export the table's rows".into())
+            }
+            _ => Ok(object.into()),
         }
     }
 
@@ -129,20 +143,11 @@ impl Builder<'_> {
     }
 }
 
-fn depth(json: &str) -> usize {
-    let (mut depth, mut deepest, mut in_string, mut escaped) = (0usize, 0, false, false);
-    for byte in json.bytes() {
-        match byte {
-            _ if escaped => escaped = false,
-            b'\\' => escaped = in_string,
-            b'"' => in_string = !in_string,
-            b'{' | b'[' if !in_string => depth += 1,
-            b'}' | b']' if !in_string => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        deepest = deepest.max(depth);
-    }
-    deepest
+/// Without serde's line and column, which count from the start of the object and would mislead.
+fn no_object(error: serde_json::Error) -> String {
+    let error = error.to_string();
+    let cause = error.rsplit_once(" at line ").map_or(&*error, |parts| parts.0);
+    format!("not a JSON object: {}", limits::quoted(cause))
 }
 
 /// An object's members in order, with repeated keys kept and the values left as text.

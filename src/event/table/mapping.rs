@@ -97,6 +97,14 @@ impl<'a> Mapping<'a> {
         if is_open(Field::Type) && mapping.of(Field::Type).is_none() {
             mapping.look_for_types(rows, is_native, remarks);
         }
+        // "n" is a count in surpyval's i, x, c and n, and may be a row's number anywhere else.
+        let is_surpyval = mapping.of(Field::Age).is_some_and(|ages| ages.name == "x");
+        if let Some(&counts) = mapping.spare.iter().find(|column| column.name == "n")
+            && is_surpyval
+            && is_open(Field::Count)
+        {
+            mapping.take(Field::Count, counts);
+        }
         mapping.check(header, rows)?;
         Ok(mapping)
     }

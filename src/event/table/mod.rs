@@ -36,7 +36,7 @@ use self::row::RowReader;
 use super::draft::Invalid;
 use super::ledger::Ledger;
 use super::limits::{self, quoted};
-use super::{Clock, DEFAULT_FLEET, Event, Kind};
+use super::{Clock, DEFAULT_FLEET};
 
 /// A file's events.
 #[derive(Debug, Default)]
@@ -73,6 +73,10 @@ pub fn read(
     let grid = split(bytes, options, remarks)?;
     let no_events = || Invalid("the file has no events".into());
     let header = header::find(&grid, options).ok_or_else(|| unsplit(&grid))?;
+    if header.names.len() > header::MOST_COLUMNS {
+        let (count, limit) = (header.names.len(), header::MOST_COLUMNS);
+        return Err(Invalid(format!("the file has {count} columns, over the limit of {limit}")));
+    }
     let rows = header.body(&grid, remarks);
     if rows.is_empty() {
         return Err(if header.recognised > 0 { no_events() } else { unsplit(&grid) });
@@ -95,8 +99,8 @@ pub fn read(
     let mut gatherer = Gatherer::new(&rules, options, between);
     gatherer.add_rows(&reader, &rows, remarks)?;
     let Gatherer { mut table, in_service, .. } = gatherer;
-    if !between && !has_dates {
-        check_order(table.ledger.events(), mapping.of(Field::Unit).is_some(), remarks)?;
+    if !between {
+        gather::check_order(table.ledger.events(), mapping.of(Field::Unit).is_some(), remarks)?;
     }
     if table.lines.is_empty() && in_service.is_empty() {
         return Err(no_events());
@@ -152,33 +156,6 @@ fn holds_gaps(
         }
         _ => Ok(options.between),
     }
-}
-
-/// A unit's ages rise or fall from row to row, where times between failures do both by turns.
-fn check_order(events: &[Event], has_units: bool, remarks: &mut Remarks) -> Result<(), Invalid> {
-    let (mut rises, mut falls) = (0, 0);
-    for (a, b) in events.iter().zip(events.iter().skip(1)) {
-        if a.kind == Kind::Failure && (&a.fleet, &a.unit) == (&b.fleet, &b.unit) {
-            rises += usize::from(b.age > a.age);
-            falls += usize::from(b.age < a.age);
-        }
-    }
-    let rarer = rises.min(falls);
-    if !has_units && rarer > 0 {
-        return Err(Invalid(
-            "found no column of units, and the ages are not in the order of one unit's; add a \
-             unit column, or --between if they are times between failures"
-                .into(),
-        ));
-    }
-    if rarer >= 2 && 5 * rarer >= rises + falls {
-        remarks.warnings.push(format!(
-            "within units the age falls from one row to the next {falls} times and rises {rises} \
-             times, as times between failures do; if that is what they are, every result is wrong \
-             without --between"
-        ));
-    }
-    Ok(())
 }
 
 fn oversized(bytes: usize) -> String {

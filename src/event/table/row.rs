@@ -79,7 +79,7 @@ impl<'a> RowReader<'a> {
         let word = cell(Field::Type).map(|cell| cell.text);
         let kind = if is_listing { Kind::Start } else { self.kinds.of(word)? };
         let mut draft = Draft {
-            fleet: text(Field::Fleet)?.or_else(|| self.options.fleet.as_deref().map(Into::into)),
+            fleet: self.fleet(&cells)?,
             kind: Some(kind),
             id: text(Field::Id)?,
             ..Draft::default()
@@ -103,6 +103,22 @@ impl<'a> RowReader<'a> {
             draft.prior_failures = number(Field::PriorFailures)?;
         }
         Ok(Entry { draft, in_service, is_listing })
+    }
+
+    /// A row's fleet, whether it has a date, and whether it has an age other than a start's.
+    pub fn glance(&self, row: Row) -> Option<(Option<CompactString>, bool, bool)> {
+        let cells = self.cells(row).ok()?;
+        let has =
+            |field: Field| cells[field as usize].is_some_and(|c| !vocabulary::is_absent(c.text));
+        let kind = self.kinds.of(cells[Field::Type as usize].map(|cell| cell.text));
+        let has_date = has(Field::Time) || has(Field::InService);
+        Some((self.fleet(&cells).ok()?, has_date, has(Field::Age) && kind != Ok(Kind::Start)))
+    }
+
+    fn fleet(&self, cells: &ByField<Cell>) -> Result<Option<CompactString>, Invalid> {
+        let named =
+            cells[Field::Fleet as usize].map(|cell| name(Field::Fleet, cell)).transpose()?;
+        Ok(named.or_else(|| self.options.fleet.as_deref().map(|fleet| fleet.trim().into())))
     }
 
     fn cells<'r>(&self, row: Row<'r>) -> Result<ByField<Cell<'r>>, Invalid> {

@@ -12,7 +12,7 @@ pub fn fold(word: &str) -> CompactString {
 }
 
 fn is_among(word: &str, words: &str) -> bool {
-    words.split(' ').any(|known| known == word)
+    words.contains(word) && words.split(' ').any(|known| known == word)
 }
 
 /// Whether `word` is one of `stems`, alone or followed by one of `endings`.
@@ -47,12 +47,13 @@ const ENTRIES: &str = "inservice inservicesince dateinservice install installed 
 
 /// The field that a header stands for. A remark in brackets, as in `Age (km)`, is set aside.
 pub fn field(header: &str) -> Option<(Field, Rank)> {
-    // No known header is this long, and a title or a row of data may be.
-    if header.len() > 200 {
+    // Titles and rows of data are tried as headers too, and most can be passed over at once.
+    if header.len() > 200 || !header.contains(char::is_alphabetic) {
         return None;
     }
     let whole = fold(header);
-    if let Some(field) = Field::ALL.into_iter().find(|field| fold(field.name()) == whole) {
+    let is_named = |field: &Field| field.name().bytes().filter(|&b| b != b'_').eq(whole.bytes());
+    if let Some(field) = Field::ALL.into_iter().find(is_named) {
         return Some((field, Rank::Exact));
     }
     let stem = without_remark(header);

@@ -83,6 +83,12 @@ fn codes_are_never_guessed() {
 }
 
 #[test]
+fn n_is_a_count_only_beside_x() {
+    assert_eq!(events("i,x,n\nA,1,2\n", &plain())[0].count, Some(2));
+    assert_eq!(events("i,age,n\nA,1,2\n", &plain())[0].count, None);
+}
+
+#[test]
 fn unknown_words_need_a_meaning() {
     let file = "unit,event,age\nA,Start,1\nA,Repair,2\nA,Overhaul,3\n";
     assert_refused(file, &plain(), &["line 4", "\"Overhaul\"", "--type-value"]);

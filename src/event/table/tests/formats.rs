@@ -70,6 +70,7 @@ fn json_is_read_in_each_of_its_shapes() {
     ];
     let files = [
         objects.join("\n"),
+        objects.map(|object| format!(r#"{{"schema":null,"payload":{object}}}"#)).join("\n"),
         objects.join("").replace(',', ",\n"),
         format!("[\n{}\n]", objects.join(",\n")),
         format!(r#"{{"page":1,"events":[{}]}}"#, objects.join(",")),
@@ -134,6 +135,7 @@ fn input_past_a_limit_is_refused_by_name() {
     assert_refused(format!(r#"{{"unit":1,"age":1,"n":"{long}"}}"#), &plain(), &["1 MiB"]);
     assert_refused(format!("unit,age\n{},1\n", &long[..257]), &plain(), &["line 2", "256"]);
     assert_refused("unit,age,count\nA,1,10001\n", &plain(), &["line 2", "10000"]);
+    assert_refused(format!("unit,age{}\nA,1\n", ",b".repeat(16_383)), &plain(), &["16384"]);
     let nested = |n| format!(r#"{{"unit":1,"age":1,"n":{}{}}}"#, "[".repeat(n), "]".repeat(n));
     assert_eq!(events(nested(63), &plain()).len(), 1);
     assert_refused(nested(64), &plain(), &["64 levels"]);
