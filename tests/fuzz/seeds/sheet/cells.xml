@@ -1,0 +1,1 @@
+<worksheet><dimension ref="A1:C3"/><sheetData><row r="1"><c r="A1" t="s"><v>0</v></c><c t="s"><v>1</v></c><c t="s"><v>2</v></c></row><row><c t="inlineStr"><is><t>A</t></is></c><c s="2"><v>1.5</v></c><c r="C2" s="1"><v>45322.75</v></c></row><row r="3"><c t="b"><v>1</v></c><c t="e"><v>#N/A</v></c><c t="d"><f>A1</f><v>2024-01-31</v></c></row></sheetData></worksheet>

@@ -1,0 +1,46 @@
+//! lemonwatch's private decoders, and what must hold for whatever they accept.
+
+#[path = "../../../src/event/mod.rs"]
+pub mod event;
+
+#[path = "../../../src/stats"]
+pub mod stats {
+    pub mod observation;
+}
+
+use event::Event;
+use event::json::{self, Decoded, Mapping};
+use event::table::options::Options;
+use event::table::{self, FleetRules, Remarks, Table};
+use jiff::Timestamp;
+
+/// Reads a file and folds its units. The bits of `switches` turn options on.
+pub fn check_file(file: &[u8], switches: u8) {
+    let on = |bit: u8| switches >> bit & 1 == 1;
+    let options = Options {
+        skip_invalid: on(0),
+        between: on(1),
+        end_age: on(2).then_some(5e4),
+        fleet_size: on(3).then_some(9),
+        failure_values: on(4).then(|| "1".into()).into_iter().collect(),
+        in_service: on(7).then_some(Timestamp::UNIX_EPOCH),
+        ..Options::default()
+    };
+    let read = table::read(file, &options, &|_| FleetRules::default(), &mut Remarks::default());
+    let Table { ledger, lines, clocks } = match read {
+        Ok(table) => table,
+        Err(refusal) => return assert!(!refusal.0.contains(char::is_control), "{refusal:?}"),
+    };
+    assert_eq!(lines.len(), ledger.events().len());
+    ledger.events().iter().for_each(check_round_trip);
+    for (_, unit) in ledger.into_fleets(|fleet| clocks[fleet]).iter().flat_map(|f| &f.units) {
+        assert!(unit.history(Timestamp::UNIX_EPOCH).observation.end.is_finite());
+    }
+}
+
+/// `import` sends events as JSON, so the daemon must decode each to the same event.
+pub fn check_round_trip(event: &Event) {
+    let message = serde_json::to_vec(event).expect("an event serialises");
+    let decoded = json::decode(&message, None, &Mapping::default());
+    assert_eq!(decoded, Ok(Decoded::Event(event.clone())));
+}
