@@ -1,8 +1,9 @@
 //! The transformation of failure ages into one exponential sample.
 
+use super::conditional;
 use crate::stats::fleet::timed;
 use crate::stats::observation::History;
-use crate::stats::power_law::{self, PowerLaw};
+use crate::stats::power_law::PowerLaw;
 use crate::stats::unit::pivots::check_design;
 use crate::stats::unsupported::{Estimate, Unsupported};
 
@@ -54,10 +55,7 @@ impl Depths {
             _ if all == 0 => return Err(Unsupported::NoFailures),
             Some(beta) => (beta, Rate::Known),
             None if 2 * exact >= all => (1.0, Rate::Unknown),
-            None => {
-                let observations: Vec<_> = units.iter().map(|u| u.observation.clone()).collect();
-                (power_law::fit(&observations)?.beta, Rate::TakenAsKnown)
-            }
+            None => (conditional::beta(units), Rate::TakenAsKnown),
         };
         let mut ties = Vec::new();
         for unit in units {

@@ -5,6 +5,7 @@
 //! whatever each unit's lambda, and every test here is a test of that.
 
 mod chi_square;
+mod conditional;
 mod depths;
 mod distance;
 mod null_laws;
