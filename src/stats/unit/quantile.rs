@@ -76,16 +76,12 @@ fn invert_at(tails: impl Fn(f64) -> Tails, target: Tails, guess: f64, step: f64)
     root_near(miss, guess, step)
 }
 
-pub fn normal_cdf(z: f64) -> f64 {
-    normal_sf(-z)
-}
-
-pub fn normal_sf(z: f64) -> f64 {
+fn normal_sf(z: f64) -> f64 {
     erfc(z / SQRT_2) / 2.0
 }
 
 pub fn normal_tails(z: f64) -> Tails {
-    Tails { lower: normal_cdf(z), upper: normal_sf(z) }
+    Tails { lower: normal_sf(-z), upper: normal_sf(z) }
 }
 
 pub fn normal_quantile(p: f64) -> f64 {
@@ -146,20 +142,4 @@ pub fn f_tails(numerator: f64, denominator: f64, x: f64) -> Tails {
 pub fn poisson_tails(mean: f64, count: u64) -> Tails {
     let at_least = if count == 0 { 1.0 } else { gamma_tails(count as f64, mean).lower };
     Tails { lower: gamma_tails(count as f64 + 1.0, mean).upper, upper: at_least }
-}
-
-/// The least count whose Poisson distribution function reaches `p`.
-pub fn poisson_quantile(mean: f64, p: f64) -> u64 {
-    // Forty deviations leave less than any double.
-    let reach = 40.0 * (mean.sqrt() + 1.0);
-    let (mut low, mut high) = ((mean - reach) as u64, (mean + reach) as u64);
-    while low < high {
-        let middle = low + (high - low) / 2;
-        if gamma_tails(middle as f64 + 1.0, mean).upper >= p {
-            high = middle;
-        } else {
-            low = middle + 1;
-        }
-    }
-    low
 }

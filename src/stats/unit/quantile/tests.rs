@@ -57,8 +57,6 @@ fn normal_and_poisson_values() {
     assert_close(normal_critical(Confidence::default()), 1.959963984540054, 1e-12);
     assert_close(poisson_tails(3.5, 2).lower, 0.320847198862134, 1e-12);
     assert_close(poisson_tails(3.5, 2).upper, 0.864111774599567, 1e-12);
-    assert_eq!([0.025, 0.975].map(|p| poisson_quantile(3.5, p)), [0, 8]);
-    assert_eq!([0.025, 0.975].map(|p| poisson_quantile(1e6, p)), [998_041, 1_001_960]);
 }
 
 #[test]
@@ -67,6 +65,5 @@ fn the_ends_of_each_range_have_their_limits() {
     assert_eq!(chi_square_sf(3.0, f64::INFINITY), 0.0);
     assert_eq!([0.0, 1.0].map(|p| gamma_quantile(3.0, p)), [0.0, f64::INFINITY]);
     assert_eq!([0.0, f64::INFINITY].map(|x| f_tails(2.0, 50.0, x).lower), [0.0, 1.0]);
-    assert_eq!(poisson_quantile(0.0, 0.975), 0);
     assert!(gamma_quantile(3.0, f64::NAN).is_nan());
 }
