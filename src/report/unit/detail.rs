@@ -65,7 +65,7 @@ pub struct LambdaDetail {
     /// The interval of Yu and others. It covers as stated only where lambda is near 1.
     #[schema(value_type = Option<Vec<f64>>)]
     pub yu_interval: Option<Interval>,
-    /// The large-sample interval from Finkelstein's pivot. It is too narrow for a small lambda.
+    /// The large-sample interval from Finkelstein's pivot. It is often far too narrow.
     #[schema(value_type = Option<Vec<f64>>)]
     pub finkelstein_interval: Option<Interval>,
     /// The large-sample interval from the Fisher information.
