@@ -56,7 +56,6 @@ CREATE TABLE units (
 CREATE TABLE changes (
     id    bigint GENERATED ALWAYS AS IDENTITY,
     fleet integer NOT NULL,
-    size  integer NOT NULL,
     units text[] COLLATE "C" NOT NULL,
     PRIMARY KEY (fleet, id)
 );

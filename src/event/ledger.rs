@@ -20,7 +20,7 @@ pub struct FleetRecord {
 }
 
 /// Events gathered once each.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Ledger {
     events: Vec<Event>,
     /// From fleet and id to a position in `events`.

@@ -17,15 +17,28 @@ mod summary_tests;
 use compact_str::CompactString;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 /// The fleet of an event that names none.
 pub const DEFAULT_FLEET: &str = "default";
 
 /// What happened. The numbers are stored, so they never change.
 #[derive(
-    Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize,
+    Debug,
+    Clone,
+    Copy,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    ToSchema,
 )]
 #[serde(rename_all = "snake_case")]
+#[schema(as = EventType, description = "What happened.")]
 pub enum Kind {
     Start = 0,
     #[default]
@@ -78,33 +91,50 @@ impl Clock {
 }
 
 /// A valid event; [`draft::Draft::validate`] makes one. It serialises to the JSON that it came from.
-#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, ToSchema)]
+#[schema(description = "Something that happened to a unit. Unknown fields are ignored.")]
 pub struct Event {
+    /// Units that share a model.
+    #[schema(value_type = String, required = false)]
     pub fleet: CompactString,
-    /// Empty on a `retract`, whose target names the unit.
+    /// The system. A `retract` has none, since its target names it.
     #[serde(skip_serializing_if = "CompactString::is_empty")]
+    #[schema(value_type = String, required = false)]
     pub unit: CompactString,
+    /// `failure` by default.
     #[serde(rename = "type")]
+    #[schema(required = false)]
     pub kind: Kind,
+    /// The unit's cumulative use, on a usage clock.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub age: Option<f64>,
-    /// Whole microseconds, as Postgres keeps them.
+    /// When it happened, kept to the microsecond.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>, format = DateTime)]
     pub time: Option<Timestamp>,
+    /// Its identity within the fleet.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub id: Option<CompactString>,
-    /// `None` stands for one failure; see [`Event::failures`].
+    /// That many failures at one age; one when absent.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub count: Option<u32>,
+    /// How it failed.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub mode: Option<CompactString>,
+    /// Of all its failures together.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost: Option<f64>,
+    /// How long the unit was out of service.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub downtime_hours: Option<f64>,
+    /// On the first `start`: failures whose ages are lost.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub prior_failures: Option<u32>,
+    /// On a `retract`: the id withdrawn.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
     pub target: Option<CompactString>,
 }
 

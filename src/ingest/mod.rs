@@ -7,8 +7,6 @@ pub mod stream;
 use std::sync::Arc;
 use std::time::Instant;
 
-use tokio::sync::Notify;
-
 use crate::event::json::{self, Mapping};
 use crate::kafka::settings::KafkaSettings;
 use crate::policy::catalog::Catalog;
@@ -22,8 +20,6 @@ pub struct Ingest {
     catalog: Arc<Catalog>,
     kafka: KafkaSettings,
     telemetry: Arc<Telemetry>,
-    /// Woken after each commit that stored an event.
-    pub committed: Arc<Notify>,
     rejections: Throttle,
 }
 
@@ -34,14 +30,7 @@ impl Ingest {
         kafka: KafkaSettings,
         telemetry: Arc<Telemetry>,
     ) -> Self {
-        Self {
-            store,
-            catalog,
-            kafka,
-            telemetry,
-            committed: Arc::default(),
-            rejections: Throttle::default(),
-        }
+        Self { store, catalog, kafka, telemetry, rejections: Throttle::default() }
     }
 
     fn decode(&self, message: Message) -> Entry {
@@ -72,9 +61,6 @@ impl Ingest {
         counters.stored.inc_by(totals.stored);
         counters.duplicates.inc_by(totals.duplicates);
         counters.rejected.inc_by(totals.rejected);
-        if totals.stored > 0 {
-            self.committed.notify_one();
-        }
         let first_rejected =
             outcomes.iter().find(|outcome| matches!(outcome, Outcome::Rejected(_)));
         if let Some(Outcome::Rejected(reason)) = first_rejected.filter(|_| self.rejections.allows())

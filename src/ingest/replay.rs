@@ -10,8 +10,7 @@ impl Ingest {
     /// Those that are now accepted leave the list, and the others take their new reason.
     pub async fn replay(&self, only: Option<i64>) -> Result<Totals> {
         let mut totals = Totals::default();
-        let all = Selection { ids: [0, i64::MAX], limit: 2_000, ..Selection::one(0) };
-        let mut selection = only.map_or(all, Selection::one);
+        let mut selection = only.map_or(Selection::all(), Selection::one);
         let mut tx = self.store.begin().await?;
         let newest = tx
             .rejected(Selection { newest_first: true, limit: 1, payload_bytes: 0, ..selection })

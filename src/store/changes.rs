@@ -17,8 +17,6 @@ const ROWS_A_REFIT: i64 = 50_000;
 pub struct Backlog {
     fleets: Vec<FleetId>,
     ids: Vec<i64>,
-    /// Units named, with repeats.
-    pub size: usize,
 }
 
 impl Backlog {
@@ -33,7 +31,7 @@ impl Tx {
         const TEXT: i32 = 25;
         let by_fleet: Vec<_> = units.chunk_by(|a, b| a.0 == b.0).collect();
         self.copy(
-            "COPY changes (fleet, size, units) FROM STDIN (FORMAT binary)",
+            "COPY changes (fleet, units) FROM STDIN (FORMAT binary)",
             &by_fleet,
             |units, row| {
                 let size = units.len() as i32;
@@ -44,7 +42,7 @@ impl Tx {
                     array.extend((name.len() as i32).to_be_bytes());
                     array.extend(name.as_bytes());
                 }
-                row.value(units[0].0.to_be_bytes()).value(size.to_be_bytes()).value(array);
+                row.value(units[0].0.to_be_bytes()).value(array);
             },
         )
         .await
@@ -59,32 +57,28 @@ impl Tx {
         Ok(changed.bind(copy).fetch_all(self.sql()).await?)
     }
 
-    /// Read it before the summaries: whatever commits in between then stays in the queue.
     pub async fn backlog(&mut self, fleets: &[FleetId]) -> Result<Backlog> {
-        let rows =
-            sqlx::query_as("SELECT fleet, id, size FROM changes WHERE fleet = ANY($1) LIMIT $2");
-        let rows: Vec<(FleetId, i64, i32)> =
+        let rows = sqlx::query_as("SELECT fleet, id FROM changes WHERE fleet = ANY($1) LIMIT $2");
+        let rows: Vec<(FleetId, i64)> =
             rows.bind(fleets).bind(ROWS_A_REFIT).fetch_all(self.sql()).await?;
-        Ok(Backlog {
-            fleets: column(&rows, |row| row.0),
-            ids: column(&rows, |row| row.1),
-            size: rows.iter().map(|row| row.2 as usize).sum(),
-        })
+        Ok(Backlog { fleets: column(&rows, |row| row.0), ids: column(&rows, |row| row.1) })
     }
 
-    /// Hands over the summary of each unit in the backlog.
+    /// Hands over the summary of each unit of these fleets that is in the backlog.
     pub async fn changed_units(
         &mut self,
         backlog: &Backlog,
+        fleets: &[FleetId],
         take: impl FnMut(FleetId, CompactString, Result<UnitSummary>),
     ) -> Result<()> {
         let query = sqlx::query(
             "SELECT u.fleet, u.name, u.summary
              FROM (SELECT DISTINCT c.fleet, unnest(c.units) AS name
-                   FROM unnest($1::int[], $2::bigint[]) b (fleet, id) JOIN changes c USING (fleet, id)) n
+                   FROM unnest($1::int[], $2::bigint[]) b (fleet, id) JOIN changes c USING (fleet, id)
+                   WHERE b.fleet = ANY($3)) n
              JOIN units u USING (fleet, name)",
         );
-        self.stream_units(query.bind(&backlog.fleets).bind(&backlog.ids), take).await
+        self.stream_units(query.bind(&backlog.fleets).bind(&backlog.ids).bind(fleets), take).await
     }
 
     /// Hands over the summary of every unit of these fleets, with those left empty by retractions.

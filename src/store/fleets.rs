@@ -59,6 +59,9 @@ impl Store {
                 sqlx::query_as("SELECT name, id FROM fleets WHERE name = ANY($1)").bind(&names);
             let found: Vec<(String, FleetId)> = found.fetch_all(tx.sql()).await?;
             tx.commit().await?;
+            if !found.is_empty() {
+                self.new_fleets.notify_one();
+            }
             lock(&self.fleet_ids).extend(found.into_iter().map(|(name, id)| (name.into(), id)));
         }
         let known = lock(&self.fleet_ids);

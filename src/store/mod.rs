@@ -19,6 +19,7 @@ pub mod rejected;
 pub mod reports;
 mod schema;
 mod summarise;
+pub mod survey;
 mod transaction;
 pub mod units;
 pub mod url;
@@ -32,6 +33,7 @@ use compact_str::CompactString;
 use foldhash::HashMap;
 use sqlx::ConnectOptions;
 use sqlx::postgres::{PgConnectOptions, PgPool, PgPoolOptions};
+use tokio::sync::Notify;
 
 pub use self::changes::Backlog;
 pub use self::error::{Error, Result};
@@ -40,7 +42,7 @@ pub use self::transaction::Tx;
 use crate::telemetry::{Stage, Telemetry, Throttle};
 
 /// Enough for every task that can run at once, so that none waits behind another.
-const CONNECTIONS: u32 = 16;
+const CONNECTIONS: u32 = 20;
 /// Past the server's own statement timeout: this one is for a server that has gone silent.
 const ATTEMPT_TIMEOUT: Duration = Duration::from_secs(90);
 const FIRST_RETRY: Duration = Duration::from_millis(20);
@@ -57,6 +59,8 @@ pub struct Store {
     /// For how many more batches to look for duplicates before inserting.
     wary_batches: AtomicU32,
     failures: Throttle,
+    /// Woken when this copy may have created a fleet, which then needs an owner.
+    pub new_fleets: Notify,
 }
 
 impl Store {
@@ -80,6 +84,7 @@ impl Store {
             fleet_ids: Mutex::default(),
             wary_batches: AtomicU32::new(1),
             failures: Throttle::default(),
+            new_fleets: Notify::new(),
         }
     }
 
@@ -113,9 +118,5 @@ impl Store {
             tokio::time::sleep(pause).await;
             pause = (pause * 2).min(SLOWEST_RETRY);
         }
-    }
-
-    pub async fn close(&self) {
-        self.pool.close().await;
     }
 }

@@ -30,6 +30,11 @@ pub struct Selection {
 }
 
 impl Selection {
+    /// The first page of them all, whole and oldest first.
+    pub fn all() -> Self {
+        Self { ids: [0, i64::MAX], limit: 2_000, ..Self::one(0) }
+    }
+
     pub fn one(id: i64) -> Self {
         Self { ids: [id, id], newest_first: false, limit: 1, payload_bytes: i32::MAX }
     }

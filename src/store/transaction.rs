@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use sqlx::pool::PoolConnection;
-use sqlx::{ConnectOptions, PgConnection, Postgres};
+use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection, Postgres};
 
 use super::{Error, Result, Store};
 
@@ -13,8 +13,7 @@ pub(super) const APPLICATION: &str = "lemonwatch";
 
 /// Every query here has an index that suits it. The planner is held to those, because on tables
 /// that grow faster than they are analysed it would scan them for each batch.
-const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED;
-    SET LOCAL search_path = lemonwatch_data;
+const SETTINGS: &str = "SET LOCAL search_path = lemonwatch_data;
     SET LOCAL statement_timeout = '60s';
     SET LOCAL idle_in_transaction_session_timeout = '15s';
     SET LOCAL enable_seqscan = off; SET LOCAL enable_hashjoin = off;
@@ -30,7 +29,17 @@ pub struct Tx {
 }
 
 impl Store {
+    /// A transaction in which each statement sees all that has committed before it.
     pub async fn begin(&self) -> Result<Tx> {
+        self.begin_as("READ COMMITTED").await
+    }
+
+    /// A transaction that only reads, and sees the database as of one moment.
+    pub async fn snapshot(&self) -> Result<Tx> {
+        self.begin_as("REPEATABLE READ READ ONLY").await
+    }
+
+    async fn begin_as(&self, isolation: &'static str) -> Result<Tx> {
         if !self.migrated.load(Ordering::Relaxed) {
             return Err(Error::NotReady);
         }
@@ -43,7 +52,8 @@ impl Store {
             Err(error) => return Err(Error::Connect(error)),
         };
         let mut tx = Tx { connection, committed: false };
-        sqlx::raw_sql(BEGIN).execute(tx.sql()).await?;
+        let begin = AssertSqlSafe(format!("BEGIN ISOLATION LEVEL {isolation}; {SETTINGS}"));
+        sqlx::raw_sql(begin).execute(tx.sql()).await?;
         Ok(tx)
     }
 

@@ -33,6 +33,10 @@ impl Dependency {
         }
     }
 
+    pub fn is_down(&self) -> bool {
+        matches!(*lock(&self.state), State::Down(_))
+    }
+
     /// Why it cannot be used, or `None` when it can.
     pub fn trouble(&self) -> Option<String> {
         match &*lock(&self.state) {

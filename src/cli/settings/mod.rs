@@ -61,7 +61,13 @@ impl Default for Limits {
 impl Settings {
     /// The file's settings, or the defaults, under the environment's.
     pub fn load(file: Option<&Path>) -> anyhow::Result<Self> {
-        let table = file.map(read).transpose()?.unwrap_or_default();
+        let settings = Self::read(file)?;
+        settings.validate().map(|()| settings)
+    }
+
+    /// As [`Settings::load`], for a caller that lays flags over them and validates afterwards.
+    pub fn read(file: Option<&Path>) -> anyhow::Result<Self> {
+        let table = file.map(read_toml).transpose()?.unwrap_or_default();
         let variables = std::env::vars_os().map(|(name, value)| {
             (name.to_string_lossy().into_owned(), value.to_string_lossy().into_owned())
         });
@@ -79,7 +85,6 @@ impl Settings {
             let own = fleet(merged(settings.defaults.clone(), table), &format!("fleets.{name}."))?;
             settings.fleets.named.insert(name, own);
         }
-        settings.validate()?;
         Ok(settings)
     }
 
@@ -93,7 +98,7 @@ impl Settings {
     }
 }
 
-fn read(file: &Path) -> anyhow::Result<Table> {
+fn read_toml(file: &Path) -> anyhow::Result<Table> {
     let bytes = std::fs::read(file).with_context(|| format!("cannot read {}", file.display()))?;
     // Follows a byte-order mark, which Windows editors add.
     let (text, _, malformed) = encoding_rs::UTF_8.decode(&bytes);

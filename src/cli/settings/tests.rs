@@ -4,7 +4,9 @@ use crate::event::Clock;
 fn settings(text: &str, variables: &[(&str, &str)]) -> Result<Settings, String> {
     let variables = variables.iter().map(|&(name, value)| (name.into(), value.into()));
     let load = || Settings::from_table(merged(parse(text)?, environment::overlay(variables)?.0));
-    load().map_err(|error| format!("{error:#}"))
+    load()
+        .and_then(|settings| settings.validate().map(|()| settings))
+        .map_err(|error| format!("{error:#}"))
 }
 
 #[test]

@@ -1,0 +1,136 @@
+//! A whole fleet read for its costly statistics, with a bound on the events that are read.
+
+use compact_str::CompactString;
+use jiff::Timestamp;
+
+use super::reports::StoredReport;
+use super::summarise::REFOLD_UNITS;
+use super::units::column;
+use super::{Fleet, Result, Store, Tx, identity};
+use crate::event::Kind;
+use crate::event::record::UnitRecord;
+use crate::event::summary::UnitSummary;
+use crate::policy::lemon::FleetModel;
+use crate::report::detail::FleetFacts;
+use crate::stats::observation::{History, Observation};
+
+/// About how many units and failures together are read one by one. Past it, units are sampled.
+const SAMPLE_SIZE: f64 = 150_000.0;
+/// A unit with more failures is known by its summary alone.
+const MOST_UNIT_FAILURES: u64 = 150_000;
+/// Failures that are in memory as whole events at once.
+const READ_FAILURES: u64 = 20_000;
+
+#[derive(Default)]
+pub struct Survey {
+    pub in_service: Vec<Observation>,
+    /// Of those in service, in their order.
+    pub names: Vec<CompactString>,
+    pub retired: Vec<Observation>,
+    pub histories: Vec<History>,
+    oldest: Option<(f64, CompactString)>,
+}
+
+impl Survey {
+    /// Hands the survey over to `work` in the form that a report reads.
+    pub fn with_facts<T>(self, model: &FleetModel, work: impl FnOnce(FleetFacts<'_>) -> T) -> T {
+        let Self { in_service, names, retired, histories, oldest } = self;
+        drop(names);
+        let oldest = oldest.as_ref().map(|(_, name)| name.as_str());
+        work(FleetFacts { model, in_service, retired, histories, oldest, bootstrap: true })
+    }
+}
+
+impl Store {
+    /// The sample goes by a hash of each unit's name, so it is blind to failures and repeats exactly.
+    pub async fn survey(&self, report: &StoredReport, now: Timestamp) -> Result<Survey> {
+        let (fleet, overview) = (&report.fleet, &report.overview);
+        let share = SAMPLE_SIZE / (overview.unit_count + overview.failure_count) as f64;
+        // The cast saturates, so a small fleet is taken whole.
+        let threshold = (share * u64::MAX as f64) as u64;
+        let (mut survey, mut sample, mut unreadable) = (Survey::default(), Vec::new(), None);
+        survey.in_service.reserve(overview.unit_count as usize);
+        let mut tx = self.begin().await?;
+        tx.all_units(&[fleet.id], |_, name, summary| match summary {
+            Err(error) => unreadable = Some(error),
+            Ok(summary) if summary.is_empty() => {}
+            Ok(summary) => {
+                let unit = summary.observation(fleet.clock, now);
+                if survey
+                    .oldest
+                    .as_ref()
+                    .is_none_or(|(age, other)| (unit.end, other) > (*age, &name))
+                {
+                    survey.oldest = Some((unit.end, name.clone()));
+                }
+                let is_drawn = identity::of_unit(0, &name).cast_unsigned() <= threshold;
+                if is_drawn && unit.timed == 0 {
+                    survey
+                        .histories
+                        .push(History { observation: unit.clone(), failures: Vec::new() });
+                } else if is_drawn && unit.timed <= MOST_UNIT_FAILURES {
+                    sample.push((name.clone(), unit.timed));
+                }
+                if summary.is_retired() {
+                    survey.retired.push(unit);
+                } else {
+                    survey.in_service.push(unit);
+                    survey.names.push(name);
+                }
+            }
+        })
+        .await?;
+        tx.commit().await?;
+        unreadable.map_or(Ok(()), Err)?;
+        for units in in_parts(&sample, |unit| unit.1) {
+            let mut tx = self.snapshot().await?;
+            let records = tx.failure_records(fleet, &column(units, |unit| unit.0.as_str())).await?;
+            tx.commit().await?;
+            survey.histories.extend(records.iter().flatten().map(|record| record.history(now)));
+        }
+        Ok(survey)
+    }
+}
+
+/// Runs of units whose failures are few enough to read at once.
+pub fn in_parts<T>(mut units: &[T], failures: impl Fn(&T) -> u64) -> impl Iterator<Item = &[T]> {
+    std::iter::from_fn(move || {
+        let mut total = 0;
+        let fits = |unit: &&T| {
+            total += failures(unit);
+            total <= READ_FAILURES
+        };
+        let length = units.iter().take(REFOLD_UNITS).take_while(fits).count().max(1);
+        units.split_off(..length)
+    })
+}
+
+impl Tx {
+    /// Each unit's summary with its failure events alone, which is all that histories and warranty
+    /// rules read. It is `None` for a unit that is unknown or has too many.
+    ///
+    /// The transaction must be a [`Store::snapshot`], so that the two agree.
+    pub async fn failure_records(
+        &mut self,
+        fleet: &Fleet,
+        units: &[&str],
+    ) -> Result<Vec<Option<UnitRecord>>> {
+        let names = column(units, |&name| (fleet.id, name));
+        let summaries = self.summaries(&names).await?;
+        let is_wanted = |summary: &UnitSummary| {
+            !summary.is_empty()
+                && summary.observation(fleet.clock, Timestamp::MIN).timed <= MOST_UNIT_FAILURES
+        };
+        let wanted = units.iter().zip(&summaries).filter(|(_, summary)| is_wanted(summary));
+        let wanted: Vec<_> = wanted.map(|(&name, _)| (fleet.id, name.into())).collect();
+        let mut events = self.events_of(&wanted, Some(Kind::Failure)).await?;
+        let record = |(&name, summary): (&&str, UnitSummary)| {
+            Some(UnitRecord {
+                clock: fleet.clock,
+                summary,
+                events: events.remove(&(fleet.id, name.into()))?,
+            })
+        };
+        Ok(units.iter().zip(summaries).map(record).collect())
+    }
+}

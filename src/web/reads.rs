@@ -1,0 +1,271 @@
+//! Fleets and units as plain data, put together from the store for the API and the pages alike.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::App;
+use super::error::ApiError;
+use crate::event::limits::quoted;
+use crate::event::record::UnitRecord;
+use crate::event::summary::UnitSummary;
+use crate::policy::flag::FlagKind;
+use crate::report::detail::Detail;
+use crate::report::fleet::FleetReport;
+use crate::report::overview::FlagCounts;
+use crate::report::unit::{Options, UnitFacts, UnitReport};
+use crate::stats::unit::goodness::NullLaws;
+use crate::store::flags::{FlagFilter, Status, StoredFlag, Tally};
+use crate::store::reports::{Fleets, StoredReport};
+use crate::store::units::UnitRange;
+use crate::store::{self, Fleet, Tx};
+
+pub const ACTIVE: &[Status] = &[Status::Open, Status::Acknowledged];
+
+/// A fleet's report, and how fresh it is.
+#[derive(Serialize, ToSchema)]
+#[schema(as = Fleet)]
+pub struct FleetView {
+    #[serde(flatten)]
+    pub report: FleetReport,
+    #[schema(value_type = String, format = DateTime)]
+    pub refitted_at: Timestamp,
+}
+
+impl FleetView {
+    /// The overview counts dismissed flags too, so the counts come from the store.
+    pub fn new(stored: StoredReport, detail: Option<Detail>, tallies: &[Tally]) -> Self {
+        let count = |kind| {
+            let own =
+                tallies.iter().find(|tally| tally.fleet == stored.fleet.id && tally.kind == kind);
+            own.map_or(0, |tally| tally.count.cast_unsigned())
+        };
+        let flag_counts = FlagCounts {
+            lemon: count(FlagKind::Lemon),
+            replace: count(FlagKind::Replace),
+            deteriorating: count(FlagKind::Deteriorating),
+            warranty_rule: count(FlagKind::WarrantyRule),
+        };
+        let report = FleetReport { flag_counts, ..FleetReport::merge(stored.overview, detail) };
+        Self { report, refitted_at: stored.refitted_at }
+    }
+}
+
+/// One unit in full.
+pub struct UnitView {
+    pub report: UnitReport,
+    /// Its summary and failures; `None` where they are too many to read.
+    pub record: Option<UnitRecord>,
+    /// With those that were dismissed.
+    pub flags: Vec<StoredFlag>,
+}
+
+/// Which units to list.
+pub enum UnitOrder<'a> {
+    ByName(UnitRange<'a>),
+    /// Among the worst thousand, as last ranked in the background.
+    WorstFirst {
+        skip: usize,
+        limit: u32,
+    },
+}
+
+impl App {
+    pub(super) async fn fleet_named(&self, name: &str) -> Result<Fleet, ApiError> {
+        let read = async {
+            let mut tx = self.store.snapshot().await?;
+            let fleet = tx.fleet_named(name).await?;
+            tx.finish(fleet).await
+        };
+        self.query(read)
+            .await?
+            .ok_or_else(|| ApiError::not_found(format!("there is no fleet {}", quoted(name))))
+    }
+
+    pub(super) async fn stored_report(&self, name: &str) -> Result<StoredReport, ApiError> {
+        let read = async {
+            let mut tx = self.store.snapshot().await?;
+            let report = tx.reports(Fleets::Named(name)).await?.pop();
+            tx.finish(report).await
+        };
+        let missing = || {
+            ApiError::not_found(format!(
+                "there is no fleet {}, or it is about to be fitted",
+                quoted(name)
+            ))
+        };
+        self.query(read).await?.ok_or_else(missing)
+    }
+
+    /// Without `with_detail`, the tests, intervals and plots are left out, which is much quicker.
+    pub(super) async fn fleets(
+        &self,
+        stored: Vec<StoredReport>,
+        with_detail: bool,
+    ) -> Result<Vec<FleetView>, ApiError> {
+        self.query(async {
+            let mut tx = self.store.snapshot().await?;
+            let tallies =
+                tx.tallies(&Vec::from_iter(stored.iter().map(|report| report.fleet.id))).await?;
+            let mut views = Vec::new();
+            for report in stored {
+                let detail = if with_detail { tx.detail(report.fleet.id).await? } else { None };
+                views.push(FleetView::new(report, detail.map(|stored| stored.detail), &tallies));
+            }
+            tx.finish(views).await
+        })
+        .await
+    }
+
+    pub(super) async fn stored_reports(
+        &self,
+        after: &str,
+        limit: u32,
+    ) -> Result<Vec<StoredReport>, ApiError> {
+        self.query(async {
+            let mut tx = self.store.snapshot().await?;
+            let reports = tx.reports(Fleets::Page { after, limit }).await?;
+            tx.finish(reports).await
+        })
+        .await
+    }
+
+    /// The stored report or, with any option given, one computed for this request.
+    pub(super) async fn fleet(
+        self: &Arc<Self>,
+        name: &str,
+        options: Options,
+    ) -> Result<FleetView, ApiError> {
+        options.validate().map_err(ApiError::bad_request)?;
+        let stored = self.stored_report(name).await?;
+        if options == Options::default() {
+            let view = self.fleets(vec![stored], true).await?.pop();
+            return view.ok_or_else(|| ApiError::not_found("the fleet is gone"));
+        }
+        self.offload(&self.costly, async move |app| {
+            let survey = app.store.attempt(app.store.survey(&stored, Timestamp::now())).await?;
+            let nulls = NullLaws::new(options.seed);
+            let detail =
+                survey.with_facts(&stored.model, |facts| Detail::new(facts, &options, &nulls));
+            let tallies = app.query(async {
+                let mut tx = app.store.snapshot().await?;
+                let tallies = tx.tallies(&[stored.fleet.id]).await?;
+                tx.finish(tallies).await
+            });
+            let tallies = tallies.await?;
+            Ok(FleetView::new(stored, Some(detail), &tallies))
+        })
+        .await
+    }
+
+    /// Units in their cheap form.
+    pub(super) async fn units(
+        self: &Arc<Self>,
+        stored: StoredReport,
+        order: UnitOrder<'_>,
+    ) -> Result<Vec<UnitReport>, ApiError> {
+        let fleet = stored.fleet.id;
+        let read = async {
+            let mut tx = self.store.snapshot().await?;
+            let units = match order {
+                UnitOrder::ByName(range) => tx.units(fleet, range).await?,
+                UnitOrder::WorstFirst { skip, limit } => {
+                    let names: Vec<_> = tx
+                        .ranking(fleet)
+                        .await?
+                        .into_iter()
+                        .skip(skip)
+                        .take(limit as usize)
+                        .collect();
+                    let summaries = tx
+                        .summaries(&Vec::from_iter(names.iter().map(|name| (fleet, name.as_str()))))
+                        .await?;
+                    names.into_iter().zip(summaries).collect()
+                }
+            };
+            let flags = flags_of(
+                &mut tx,
+                &stored.fleet,
+                &Vec::from_iter(units.iter().map(|unit| unit.0.as_str())),
+            )
+            .await?;
+            tx.finish((units, flags)).await
+        };
+        let (units, flags) = self.query(read).await?;
+        self.offload(&self.reads, async move |_| {
+            let (now, options) = (Timestamp::now(), Options::default());
+            Ok(units
+                .iter()
+                .map(|(name, summary)| cheap_report(&stored, name, summary, &flags, now, &options))
+                .collect())
+        })
+        .await
+    }
+
+    /// One unit, with the costly intervals.
+    pub(super) async fn unit(
+        self: &Arc<Self>,
+        stored: StoredReport,
+        name: String,
+        options: Options,
+    ) -> Result<UnitView, ApiError> {
+        options.validate().map_err(ApiError::bad_request)?;
+        self.offload(&self.costly, async move |app| {
+            let (fleet, now) = (&stored.fleet, Timestamp::now());
+            let read = async {
+                let mut tx = app.store.snapshot().await?;
+                let summary = tx.summaries(&[(fleet.id, &name)]).await?.pop().unwrap_or_default();
+                let record = tx.failure_records(fleet, &[&name]).await?.pop().flatten();
+                let flags = flags_of(&mut tx, fleet, &[&name]).await?;
+                let basis = tx.detail(fleet.id).await?.and_then(|stored| stored.detail.basis);
+                tx.finish((summary, record, flags, basis)).await
+            };
+            let (summary, record, flags, basis) = app.store.attempt(read).await?;
+            if summary.is_empty() {
+                return Err(no_unit(fleet, &name));
+            }
+            let mut report = cheap_report(&stored, &name, &summary, &flags, now, &options);
+            match &record {
+                Some(record) => {
+                    report = report.with_detail(
+                        &record.history(now),
+                        basis.as_ref(),
+                        &options,
+                        &NullLaws::new(options.seed),
+                    );
+                }
+                None => report
+                    .warnings
+                    .push("no costly intervals: the unit has too many failures to read".into()),
+            }
+            Ok(UnitView { report, record, flags })
+        })
+        .await
+    }
+}
+
+pub fn no_unit(fleet: &Fleet, name: &str) -> ApiError {
+    ApiError::not_found(format!("fleet {} has no unit {}", quoted(&fleet.name), quoted(name)))
+}
+
+async fn flags_of(tx: &mut Tx, fleet: &Fleet, units: &[&str]) -> store::Result<Vec<StoredFlag>> {
+    tx.flags(&FlagFilter { fleets: Some(&[fleet.id]), units: Some(units), ..FlagFilter::default() })
+        .await
+}
+
+fn cheap_report(
+    stored: &StoredReport,
+    name: &str,
+    summary: &UnitSummary,
+    flags: &[StoredFlag],
+    now: Timestamp,
+    options: &Options,
+) -> UnitReport {
+    let own = flags.iter().filter(|flag| flag.unit == name && ACTIVE.contains(&flag.status));
+    let mut flags: Vec<_> = own.map(|stored| stored.flag.clone()).collect();
+    flags.sort_by(|a, b| (a.kind, &a.rule).cmp(&(b.kind, &b.rule)));
+    let observation = &summary.observation(stored.fleet.clock, now);
+    UnitReport::new(UnitFacts { name, summary, observation, model: &stored.model, flags }, options)
+}
