@@ -13,6 +13,7 @@ mod stats;
 #[path = "../../src/testing.rs"]
 mod testing;
 
+#[allow(dead_code)]
 mod study;
 
 use clap::Parser;
@@ -48,8 +49,9 @@ fn scenarios() -> Vec<(&'static str, Scenario, u32)> {
         ("One rate", Scenario { units: 10, ..WATCHED }, 400),
         ("One rate, beta 0.6, lambda 20", Scenario { beta: 0.6, lambda: 20.0, units: 50, ..WATCHED }, 200),
         ("One rate, lambda 0.02", Scenario { lambda: 0.02, units: 5000, ..WATCHED }, 100),
-        ("One rate, 5 failures an event", Scenario { batch: 5, lambda: 0.2, looks: 10, ..WATCHED }, 100),
+        ("One rate, 1 to 5 failures an event", Scenario { batch: 5, lambda: 0.2, looks: 10, ..CLEAN }, 20),
         ("One rate, 60% of units idle", Scenario { idle: 0.6, ..CLEAN }, 30),
+        ("One rate, ages known only at failures", Scenario { unmetered: true, looks: 10, units: 20_000, ..CLEAN }, 10),
         ("Gamma 3", spread(Spread::Gamma(3.0)), 50),
         ("Gamma 10", spread(Spread::Gamma(10.0)), 50),
         ("Gamma 0.5", spread(Spread::Gamma(0.5)), 30),
@@ -62,18 +64,20 @@ fn scenarios() -> Vec<(&'static str, Scenario, u32)> {
         ("Weibull 3, lambda 10", Scenario { lambda: 10.0, units: 20_000, ..spread(Spread::Weibull(3.0)) }, 10),
         ("Log-uniform over a factor of 10", Scenario { units: 20_000, ..spread(Spread::LogUniform(10.0)) }, 10),
         ("5% at 5 times", LEMONS, 50),
-        ("5% at 5 times", Scenario { looks: 50, ..LEMONS }, 10),
+        ("5% at 5 times", Scenario { looks: 50, ..LEMONS }, 20),
         ("5% at 5 times", Scenario { units: 200, ..LEMONS }, 200),
         ("5% at 5 times", Scenario { units: 100_000, ..LEMONS }, 4),
         ("5% at 5 times, beta 0.7, lambda 2", Scenario { beta: 0.7, lambda: 2.0, ..LEMONS }, 30),
         ("5% at 5 times, first half unseen", Scenario { unseen: 0.5, ..LEMONS }, 30),
         ("5% at 5 times, 20% of units idle", Scenario { idle: 0.2, ..LEMONS }, 30),
-        ("5% at 5 times, 3 failures an event", Scenario { batch: 3, ..LEMONS }, 30),
+        ("5% at 5 times, 1 to 3 failures an event", Scenario { batch: 3, ..LEMONS }, 30),
+        ("5% at 5 times, ages known only at failures", Scenario { unmetered: true, ..LEMONS }, 30),
         ("5% at 10 times", Scenario { units: 20, lemons: (0.05, 10.0), ..CLEAN }, 400),
         ("20% at 3 times", Scenario { lemons: (0.2, 3.0), ..CLEAN }, 30),
         ("3% at 6 times, gamma 10", LEMONS_IN_SPREAD, 50),
-        ("3% at 6 times, gamma 10", Scenario { looks: 50, ..LEMONS_IN_SPREAD }, 10),
+        ("3% at 6 times, gamma 10", Scenario { looks: 50, ..LEMONS_IN_SPREAD }, 20),
         ("3% at 10 times, lognormal 0.5", Scenario { lemons: (0.03, 10.0), ..lognormal }, 30),
+        ("3% at 5 times, lognormal 0.5", Scenario { lemons: (0.03, 5.0), ..lognormal }, 30),
         ("0.5% at 10 times, lambda 0.1", RARE_LEMONS, 50),
         ("0.5% at 10 times, lambda 0.05", Scenario { lambda: 0.05, ..RARE_LEMONS }, 50),
     ]
@@ -88,7 +92,7 @@ fn main() {
     let mut with_lemons = None;
     for (name, scenario, fleets) in chosen {
         let fleets = (f64::from(fleets) * options.scale).ceil() as u64;
-        let outcome = scenario.run(&settings, fleets, options.seed);
+        let outcome = scenario.run(settings, fleets, options.seed);
         let lemons = scenario.lemons.0 > 0.0;
         let share =
             |share: Option<f64>| share.map_or("none".into(), |s| format!("{:.2}%", 100.0 * s));

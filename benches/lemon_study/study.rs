@@ -1,13 +1,22 @@
-//! Seeded fleets with known lemons, watched as they age.
+//! Seeded fleets with known lemons, watched as they age by the code that the daemon runs.
 
+use jiff::Timestamp;
 use rand::RngExt;
 use rand_distr::{Distribution, Gamma, LogNormal, Weibull};
 use rayon::prelude::*;
 
-use crate::policy::lemon::{Fitter, LemonSettings, Verdict};
-use crate::stats::observation::{History, Observation};
+use crate::event::summary::UnitSummary;
+use crate::event::{Clock, Event, Kind};
+use crate::policy::flag::Change;
+use crate::policy::lemon::{LemonSettings, Verdict};
+use crate::policy::settings::FleetSettings;
+use crate::policy::watch::Watch;
+use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
 use crate::stats::{Rng, rng, simulate};
+
+/// A usage clock never reads it.
+const NOW: Timestamp = Timestamp::UNIX_EPOCH;
 
 /// How rates vary among the units of one class.
 #[derive(Debug, Clone, Copy)]
@@ -45,10 +54,12 @@ pub struct Scenario {
     pub lemons: (f64, f64),
     /// The share of units that never fail.
     pub idle: f64,
-    /// The failures that each event reports.
+    /// Each event reports from 1 to this many failures.
     pub batch: u32,
     /// The part of each unit's life that passes before observation starts.
     pub unseen: f64,
+    /// Whether a unit's age is known only at its failures.
+    pub unmetered: bool,
     /// Refits, at even steps of every unit's age.
     pub looks: u32,
 }
@@ -63,6 +74,7 @@ pub const CLEAN: Scenario = Scenario {
     idle: 0.0,
     batch: 1,
     unseen: 0.0,
+    unmetered: false,
     looks: 1,
 };
 pub const WATCHED: Scenario = Scenario { units: 200, looks: 50, ..CLEAN };
@@ -108,9 +120,9 @@ pub struct Run {
 }
 
 impl Scenario {
-    pub fn draw(&self, rng: &mut Rng) -> Vec<Unit> {
+    pub fn draw(&self, rng: &mut Rng) -> impl Iterator<Item = Unit> {
         let law = PowerLaw::new(self.lambda, self.beta);
-        let unit = |_| {
+        let unit = move |_| {
             let active = !rng.random_bool(self.idle);
             let lemon = active && rng.random_bool(self.lemons.0);
             let rate = self.spread.draw(rng) * if lemon { self.lemons.1 } else { 1.0 };
@@ -122,44 +134,57 @@ impl Scenario {
                 ages: simulate::failure_ages(&law, rate, self.unseen * end, end, rng),
             }
         };
-        (0..self.units).map(unit).collect()
+        (0..self.units).map(unit)
     }
 
-    /// A unit when `part` of its observed life has passed.
-    pub fn observe(&self, unit: &Unit, part: f64) -> Observation {
-        let start = self.unseen * unit.end;
-        let end = start + part * (unit.end - start);
-        let ages = &unit.ages[..unit.ages.partition_point(|&age| age <= end)];
-        let events = History::complete(ages, Some(end)).observation;
-        Observation {
-            timed: events.timed * u64::from(self.batch),
-            tied: ages.len() as u32 * (self.batch - 1),
-            sum_log_ages: events.sum_log_ages * f64::from(self.batch),
-            start,
-            ..events
+    /// One fleet at the end of its life.
+    pub fn observations(&self, seed: u64) -> Vec<Observation> {
+        let observe = |unit: Unit| {
+            let mut summary = self.entered(&unit);
+            self.live(&unit, &mut summary, 1.0);
+            summary.observation(Clock::Usage, NOW)
+        };
+        self.draw(&mut rng(seed, 0)).map(observe).collect()
+    }
+
+    fn entered(&self, unit: &Unit) -> UnitSummary {
+        UnitSummary::fold(Clock::Usage, [event(Kind::Start, self.unseen * unit.end)].iter())
+    }
+
+    /// Adds the events up to `part` of the unit's observed life.
+    fn live(&self, unit: &Unit, summary: &mut UnitSummary, part: f64) {
+        let (from, to) =
+            (summary.last_age(), unit.end * (self.unseen + part * (1.0 - self.unseen)));
+        let failure = |&age: &f64| {
+            // An age's last bits are as good as a fresh draw.
+            let count = 1 + (age.to_bits() >> 8) as u32 % self.batch;
+            Event { count: Some(count), ..event(Kind::Failure, age) }
+        };
+        let failures = unit.ages.iter().filter(|&&age| from < age && age <= to).map(failure);
+        for event in failures.chain((!self.unmetered).then(|| event(Kind::Usage, to))) {
+            summary.apply(Clock::Usage, &event).expect("the events come in order");
         }
     }
 
-    fn watch(&self, settings: &LemonSettings, rng: &mut Rng) -> Run {
-        let units = self.draw(rng);
-        let (mut fitter, mut model) = (Fitter::default(), Default::default());
+    fn watch(&self, lemon: LemonSettings, rng: &mut Rng) -> Run {
+        let units: Vec<_> = self.draw(rng).collect();
+        let names: Vec<_> = (0..units.len()).map(|index| index.to_string()).collect();
+        let mut summaries: Vec<_> = units.iter().map(|unit| self.entered(unit)).collect();
+        let settings = FleetSettings { lemon, deteriorating: None, ..FleetSettings::default() };
+        let mut watch = Watch::new(settings);
         let (mut flagged, mut ever) = (vec![false; units.len()], vec![false; units.len()]);
         for look in 1..=self.looks {
-            for (index, unit) in units.iter().enumerate() {
-                fitter.set(index, self.observe(unit, f64::from(look) / f64::from(self.looks)));
+            for ((unit, summary), name) in units.iter().zip(&mut summaries).zip(&names) {
+                self.live(unit, summary, f64::from(look) / f64::from(self.looks));
+                watch.set_unit(name, summary, NOW);
             }
-            model = fitter.refit(settings, None);
-            let above = |cutoff: Option<f64>| {
-                cutoff
-                    .map_or_else(Vec::new, |level| model.units_above(fitter.observations(), level))
-            };
-            let kept: Vec<_> =
-                above(model.keep_cutoff).into_iter().filter(|&i| flagged[i]).collect();
-            flagged.fill(false);
-            for index in above(model.cutoff).into_iter().chain(kept) {
-                (flagged[index], ever[index]) = (true, true);
+            for transition in watch.decide(NOW, true) {
+                let index = watch.index(&transition.unit).expect("no unit is removed");
+                flagged[index] = transition.change != Change::Cleared;
+                ever[index] = true;
             }
         }
+        let model = watch.model();
         Run {
             units: units.len(),
             lemons: units.iter().filter(|unit| unit.lemon).count(),
@@ -171,10 +196,14 @@ impl Scenario {
         }
     }
 
-    pub fn run(&self, settings: &LemonSettings, fleets: u64, seed: u64) -> Outcome {
+    pub fn run(&self, settings: LemonSettings, fleets: u64, seed: u64) -> Outcome {
         let watch = |stream| self.watch(settings, &mut rng(seed, stream));
         Outcome((0..fleets).into_par_iter().map(watch).collect())
     }
+}
+
+fn event(kind: Kind, age: f64) -> Event {
+    Event { kind, age: Some(age), ..Event::default() }
 }
 
 /// The results of many fleets. Shares are pooled over them.

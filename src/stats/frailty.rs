@@ -164,8 +164,9 @@ mod tests {
     #[test]
     fn agrees_with_a_peer_on_the_copiers() {
         let frailty = fitted(&paper_observations("copiers"));
-        assert_close(frailty.variance, 0.1, 1e-3);
-        assert_close(frailty.law.beta, 0.58, 1e-4);
+        assert_close(frailty.variance, 0.0768191663, 1e-6);
+        assert_close(frailty.law.theta().unwrap(), 2126.32911, 1e-6);
+        assert_close(frailty.law.beta, 0.572157197, 1e-6);
     }
 
     #[test]

@@ -72,6 +72,18 @@ impl<const N: usize> Jet<N> {
         }
     }
 
+    /// The same function within `M` parameters, of which `places` are this one's.
+    pub fn among<const M: usize>(&self, places: [usize; N]) -> Jet<M> {
+        let mut jet = Jet::constant(self.value);
+        for (i, row) in places.into_iter().enumerate() {
+            jet.gradient[row] = self.gradient[i];
+            for (j, column) in places.into_iter().enumerate() {
+                jet.hessian[row][column] = self.hessian[i][j];
+            }
+        }
+        jet
+    }
+
     /// The inverse of the negated Hessian: a log-likelihood's asymptotic covariance.
     pub fn covariance(&self) -> Option<[[f64; N]; N]> {
         let information = self.hessian.map(|row| row.map(|cell| -cell));
@@ -171,7 +183,7 @@ impl<T> Search<T> {
 
 impl<const N: usize> Search<[f64; N]> {
     /// The highest peak reached from the earlier results and the fresh starts. A search that is
-    /// not thorough looks only at `alarm`, the start that sudden news would favour.
+    /// not thorough looks only at `alarm`, the one of them that sudden news would favour.
     pub fn highest<Fresh: IntoIterator<Item = [f64; N]>>(
         &self,
         f: impl Fn(&[f64; N]) -> Jet<N>,
@@ -184,7 +196,7 @@ impl<const N: usize> Search<[f64; N]> {
         let warm = self.earlier.iter().copied().filter_map(climb).max_by(height);
         let starts: Vec<_> = match warm.filter(|_| !self.thorough) {
             Some(peak) => alarm.into_iter().filter(|start| f(start).value > peak.value).collect(),
-            None => alarm.into_iter().chain(fresh()).collect(),
+            None => fresh().into_iter().collect(),
         };
         starts.into_iter().filter_map(climb).chain(warm).max_by(height)
     }
@@ -281,6 +293,22 @@ fn solve<const N: usize>(mut matrix: [[f64; N]; N], mut right: [f64; N]) -> Opti
         right[i] = (right[i] - known) / matrix[i][i];
     }
     right.iter().all(|part| part.is_finite()).then_some(right)
+}
+
+/// Checks a function's gradient and Hessian against central differences.
+#[cfg(test)]
+#[track_caller]
+pub fn assert_derivatives<const N: usize>(f: impl Fn(&[f64; N]) -> Jet<N>, point: [f64; N]) {
+    let here = f(&point);
+    for i in 0..N {
+        let [down, up] =
+            [-1e-5, 1e-5].map(|step| f(&from_fn(|j| point[j] + step * f64::from(i == j))));
+        let difference = (up - down) * (1.0 / 2e-5);
+        let pairs = here.hessian[i].into_iter().zip(difference.gradient);
+        for (exact, found) in pairs.chain([(here.gradient[i], difference.value)]) {
+            assert!((exact - found).abs() < 1e-5 * (1.0 + exact.abs()), "{i}: {exact} {found}");
+        }
+    }
 }
 
 #[cfg(test)]

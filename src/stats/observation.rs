@@ -1,5 +1,7 @@
 //! One unit as the statistics see it.
 
+use std::borrow::Cow;
+
 /// A span of ages in which a unit was not observed.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Gap {
@@ -36,6 +38,21 @@ impl Observation {
     /// Timed and lost failures together.
     pub fn failures(&self) -> u64 {
         self.timed + u64::from(self.lost)
+    }
+
+    /// The events that reported the failures, with each lost failure as one.
+    pub fn incidents(&self) -> u64 {
+        self.failures() - u64::from(self.tied).min(self.timed.saturating_sub(1))
+    }
+
+    /// The unit with one failure for each incident, at the same mean log age.
+    pub fn untied(&self) -> Cow<'_, Self> {
+        if self.incidents() == self.failures() {
+            return Cow::Borrowed(self);
+        }
+        let timed = self.incidents() - u64::from(self.lost);
+        let sum_log_ages = self.sum_log_ages * timed as f64 / self.timed as f64;
+        Cow::Owned(Self { timed, sum_log_ages, tied: 0, ..self.clone() })
     }
 
     /// The factor of beta in the log-likelihood: lost failures enter at the age that they precede.

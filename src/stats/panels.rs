@@ -10,8 +10,6 @@ use std::f64::consts::PI;
 use std::sync::LazyLock;
 
 const NODES: usize = 8;
-/// The greatest count that is filed.
-pub const MOST_FAILURES: u64 = 128;
 
 /// Row `j` holds the Chebyshev polynomials at node `j`; its second entry is the node itself.
 static AT_NODES: LazyLock<[[f64; NODES]; NODES]> =
@@ -27,22 +25,35 @@ pub struct Node {
 #[derive(Debug, Clone)]
 pub struct Panels {
     steepness: f64,
+    /// Panels to a unit of log mean, for a count.
+    fineness: fn(f64) -> f64,
     moments: HashMap<(u32, i64), [f64; NODES], foldhash::fast::FixedState>,
 }
 
 impl Panels {
-    /// For Poisson likelihoods whose log mean grows with position at up to this `steepness`.
-    pub fn new(steepness: f64) -> Self {
-        Self { steepness, moments: HashMap::default() }
+    /// For likelihoods whose log mean grows with position at up to this `steepness`. It resolves a
+    /// mixture's turn from one class to the other, which sharpens in step with the count.
+    pub fn fine(steepness: f64) -> Self {
+        Self { steepness, fineness: |count| 1.0 + count / 4.0, moments: HashMap::default() }
+    }
+
+    /// For positions that are log means. It resolves the Poisson likelihood, which narrows with
+    /// the count's square root, and gives estimates to three or four digits.
+    pub fn coarse() -> Self {
+        Self { fineness: |count| (count + 2.0).sqrt() / 2.0, ..Self::fine(1.0) }
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.moments.len() * NODES
     }
 
     pub fn steepness(&self) -> f64 {
         self.steepness
     }
 
-    /// Panels to a unit of position. The likelihood of a count narrows with its square root.
+    /// Panels to a unit of position.
     fn density(&self, count: u32) -> f64 {
-        self.steepness * f64::from(count + 2).sqrt() / 2.0
+        self.steepness * (self.fineness)(count.into())
     }
 
     /// Files `weight` units at a finite position; a negative weight takes them out again.
@@ -95,7 +106,7 @@ mod tests {
 
     #[test]
     fn nodes_give_the_sum_over_the_units_that_remain() {
-        let mut panels = Panels::new(2.0);
+        let mut panels = Panels::fine(2.0);
         let unit = |index: u32| (index % 7, f64::from(index).sin() * 3.0);
         (0..5000).map(unit).for_each(|(count, position)| panels.add(count, position, 1.0));
         (0..2000).map(unit).for_each(|(count, position)| panels.add(count, position, -1.0));

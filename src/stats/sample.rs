@@ -5,51 +5,17 @@
 //! sum of `to^beta - from^beta` over its windows. Ages are measured against the geometric mean
 //! failure age, which keeps the powers in range and makes every fit blind to the unit of age.
 
+use std::borrow::Borrow;
 use std::ops::{Add, Range};
 
 use rayon::prelude::*;
 
 use super::observation::Observation;
+use super::panels::Panels;
+use super::totals::Totals;
 
 /// Rows summed on one thread. Fixed, so that a sum does not depend on the number of cores.
 const CHUNK: usize = 8192;
-
-/// Sums over a fleet's units. The counts are whole numbers, and so stay exact.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Totals {
-    pub units: f64,
-    pub timed: f64,
-    pub failures: f64,
-    pub log_ages: f64,
-    failed_units: f64,
-    batch_sizes: f64,
-}
-
-impl Totals {
-    /// Adds a unit with a `weight` of 1, or takes it out again with -1.
-    #[inline]
-    pub fn add(&mut self, unit: &Observation, weight: f64) {
-        self.units += weight;
-        self.timed += weight * unit.timed as f64;
-        self.failures += weight * unit.failures() as f64;
-        self.log_ages += weight * unit.log_age_total();
-        self.failed_units += weight * f64::from(unit.timed > 0);
-        if unit.tied > 0 {
-            let events = unit.timed.saturating_sub(unit.tied.into()).max(1);
-            self.batch_sizes += weight * f64::from(unit.tied) / events as f64;
-        }
-    }
-
-    /// The totals of units whose failure ages are all known and untied.
-    pub fn of_timed(units: f64, failures: f64, log_ages: f64) -> Self {
-        Self { units, timed: failures, failures, log_ages, ..Self::default() }
-    }
-
-    /// The failures that one event reports, averaged over units so that no one unit sets it.
-    pub fn batch_size(&self) -> f64 {
-        1.0 + (self.batch_sizes / self.failed_units.max(1.0)).max(0.0)
-    }
-}
 
 /// One unit, or an interpolation node that stands for many.
 #[derive(Debug, Clone)]
@@ -91,13 +57,49 @@ pub struct Sample {
 
 impl Sample {
     /// One row for each unit.
-    pub fn exact<'a>(units: impl IntoIterator<Item = &'a Observation>) -> Self {
+    pub fn exact(units: impl IntoIterator<Item = impl Borrow<Observation>>) -> Self {
         let mut sample = Self::default();
         for unit in units {
-            sample.totals.add(unit, 1.0);
-            sample.push_unit(unit);
+            sample.totals.add(unit.borrow(), 1.0);
+            sample.push_unit(unit.borrow(), 1.0);
         }
         sample
+    }
+
+    /// This sample of the incidents of `units`, with each unit that holds a large part of them weighted
+    /// down to a small part. `None` when there is no such unit.
+    pub fn tamed(&self, units: &[Observation]) -> Option<Self> {
+        const PART: f64 = 0.02;
+        /// A unit always has its say up to the first count, and never beyond the second in the
+        /// total that the part is taken of.
+        const COUNTS: [f64; 2] = [20.0, 128.0];
+        let total: f64 = self.counts().map(|(count, weight)| weight * count.min(COUNTS[1])).sum();
+        let most = (PART * total.round()).max(COUNTS[0]);
+        self.counts().any(|(count, _)| count > most).then(|| {
+            let mut tamed = self.clone();
+            for unit in units.iter().filter(|unit| unit.incidents() as f64 > most) {
+                let unit = &*unit.untied();
+                let excess = 1.0 - most / unit.failures() as f64;
+                tamed.totals.add(unit, -excess);
+                tamed.push_unit(unit, -excess);
+            }
+            tamed.totals.units = self.totals.units;
+            tamed
+        })
+    }
+
+    /// The sample frozen at the shape `beta` and reduced to few nodes, to be read at shape 1.
+    /// A count above `cap` is scaled down to it, with its exposure.
+    pub fn frozen(&self, beta: f64, cap: f64) -> Self {
+        let mut panels = Panels::coarse();
+        for term in self.terms(beta).filter(|term| term.exposure > 0.0) {
+            let exposure = term.exposure * (cap / term.count).min(1.0);
+            panels.add(term.count.min(cap) as u32, exposure.ln(), term.weight);
+        }
+        let mut frozen = Self { totals: self.totals, ..Self::default() };
+        frozen.totals.log_ages = 0.0;
+        panels.nodes().for_each(|node| frozen.push_node(node.count, node.position, node.weight));
+        frozen
     }
 
     /// A unit with neither failures nor exposure says nothing, and gets no row.
@@ -106,7 +108,7 @@ impl Sample {
     }
 
     /// Adds a unit's row, and leaves the totals to the caller.
-    pub fn push_unit(&mut self, unit: &Observation) {
+    pub fn push_unit(&mut self, unit: &Observation, weight: f64) {
         if !Self::has_row(unit) {
             return;
         }
@@ -119,7 +121,7 @@ impl Sample {
             self.windows[first as usize..].last().map_or(f64::NEG_INFINITY, |last| last.log_to)
         };
         let windows = first..self.windows.len() as u32;
-        self.rows.push(Row { count: unit.failures() as f64, weight: 1.0, log_end, windows });
+        self.rows.push(Row { count: unit.failures() as f64, weight, log_end, windows });
     }
 
     /// Adds a row for `weight` units observed from 0, and leaves the totals to the caller.
@@ -137,13 +139,17 @@ impl Sample {
         self.rows.iter().map(|row| row.log_end).fold(f64::NEG_INFINITY, f64::max)
     }
 
+    pub fn row_count(&self) -> usize {
+        self.rows.len()
+    }
+
     /// Each row's count and weight.
-    pub fn counts(&self) -> impl ExactSizeIterator<Item = (f64, f64)> + '_ {
+    pub fn counts(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
         self.rows.iter().map(|row| (row.count, row.weight))
     }
 
     /// Every row at a shape.
-    pub fn terms(&self, beta: f64) -> impl ExactSizeIterator<Item = Term> + '_ {
+    pub fn terms(&self, beta: f64) -> impl Iterator<Item = Term> + '_ {
         let centre = self.centre();
         self.rows.iter().map(move |row| self.term(row, beta, centre))
     }

@@ -66,6 +66,14 @@ pub fn observation(
     unit
 }
 
+/// A unit observed from 0 until its `count`-th failure. The count is at least 1.
+pub fn until_failure(law: &PowerLaw, count: u64, rng: &mut Rng) -> Observation {
+    let end = law.age_at_count(total_depth(count, f64::INFINITY, rng));
+    let depth = total_depth(count.saturating_sub(1), f64::INFINITY, rng);
+    let sum_log_ages = count as f64 * end.ln() - depth / law.beta;
+    Observation { timed: count, sum_log_ages, end, failure_truncated: true, ..Default::default() }
+}
+
 /// The sum of `beta ln(to / age)` over `count` failures. Each term is a standard exponential
 /// variable cut off at `span`.
 fn total_depth(count: u64, span: f64, rng: &mut Rng) -> f64 {
@@ -106,6 +114,13 @@ mod tests {
             Observation { start: 1.0, ..History::complete(&ages, Some(4.0)).observation }
         };
         assert_recovers(&(0..5000).map(&mut draw).collect::<Vec<_>>(), 3.0, 1.5);
+    }
+
+    #[test]
+    fn failure_truncated_units_follow_the_law() {
+        let (law, mut rng) = (PowerLaw::new(2.0, 0.7), rng(3, 0));
+        let units: Vec<_> = (0..5000).map(|_| until_failure(&law, 5, &mut rng)).collect();
+        assert_recovers(&units, 2.0, 0.7);
     }
 
     #[test]

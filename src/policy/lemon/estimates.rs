@@ -6,32 +6,50 @@ use crate::stats::mixture::{self, MixtureFit};
 use crate::stats::newton::Search;
 use crate::stats::observation::Observation;
 use crate::stats::packing::{Packing, SMALL_FLEET};
-use crate::stats::power_law::PowerLaw;
+use crate::stats::power_law::{self, PowerLaw};
+use crate::stats::sample::Sample;
+use crate::stats::totals::Totals;
 use crate::stats::unsupported::Estimate;
 
 /// Where neither two rates nor a spread of them beats one rate by this likelihood-ratio statistic,
 /// two spread classes cannot beat one by the far greater amount that a flag needs.
 const WORTH_COMPARING: f64 = 5.0;
 
+/// A fleet packed by its failures and, once any are tied, by its incidents too.
 #[derive(Debug, Clone)]
-pub struct Estimates {
+pub struct Packings {
+    failures: Packing,
+    incidents: Packing,
+}
+
+impl Default for Packings {
+    fn default() -> Self {
+        Self { failures: Packing::default(), incidents: Packing::of_incidents() }
+    }
+}
+
+impl Packings {
+    pub fn add(&mut self, unit: &Observation, weight: f64) {
+        self.failures.add(unit, weight);
+        self.incidents.add(unit, weight);
+    }
+}
+
+/// The papers' models.
+#[derive(Debug, Clone)]
+pub struct Fits {
+    pub totals: Totals,
     pub law: Estimate<PowerLaw>,
     pub mixture: Estimate<MixtureFit>,
     pub frailty: Estimate<Frailty>,
-    /// `None` where there is no sign that rates differ.
-    pub comparison: Option<Estimate<Comparison>>,
-    pub failures: u64,
-    /// The events that reported them.
-    pub batches: f64,
 }
 
-impl Estimates {
-    /// `packing` has followed every change to `units`, or is new.
-    pub fn of(units: &[Observation], packing: &mut Packing, mut search: Search<Self>) -> Self {
-        // A small fleet's results depend on its units alone, whatever came before.
-        if units.len() <= SMALL_FLEET {
-            search = Search::cold();
-        }
+impl Fits {
+    pub fn of(
+        units: &[Observation],
+        packing: &mut Packing,
+        search: &Search<Self>,
+    ) -> (Self, Sample) {
         let last = search.earlier.first();
         let guess = last.and_then(|last| last.law.as_ref().ok()).map_or(1.0, |law| law.beta);
         let (sample, law) = packing.fit(units, guess);
@@ -41,20 +59,55 @@ impl Estimates {
         let frailty = law.clone().and_then(|law| {
             frailty::fit(&sample, &law, last.and_then(|last| last.frailty.as_ref().ok()))
         });
-        let two_rates = mixture.as_ref().ok();
-        let comparison = frailty.as_ref().ok().and_then(|frailty| {
-            let statistic = two_rates.map_or(0.0, |fit| fit.statistic).max(frailty.statistic);
-            (statistic > WORTH_COMPARING).then(|| {
-                let search = search.of(|earlier| earlier.comparison.clone()?.ok());
-                compare(&sample, frailty, two_rates.and_then(|fit| fit.mixture.as_ref()), &search)
-            })
+        (Self { totals: sample.totals, law, mixture, frailty }, sample)
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Estimates {
+    pub failures: Fits,
+    /// The same fits with each event's failures counted once. The classes rest on these.
+    pub incidents: Fits,
+    /// `None` where there is no sign that rates differ.
+    pub comparison: Option<Estimate<Comparison>>,
+}
+
+impl Estimates {
+    /// `packings` have followed every change to `units`, or are new.
+    pub fn of(units: &[Observation], packings: &mut Packings, search: Search<Self>) -> Self {
+        // A small fleet's results depend on its units alone, whatever came before.
+        let search = if units.len() <= SMALL_FLEET { Search::cold() } else { search };
+        let earlier = search.of(|earlier| Some(earlier.failures.clone()));
+        let (failures, sample) = Fits::of(units, &mut packings.failures, &earlier);
+        let (incidents, sample) = if failures.totals.tied == 0.0 {
+            (failures.clone(), sample)
+        } else {
+            let earlier = search.of(|earlier| Some(earlier.incidents.clone()));
+            Fits::of(units, &mut packings.incidents, &earlier)
+        };
+        let two_rates = incidents.mixture.as_ref().ok();
+        let differ = |frailty: &&Frailty| {
+            two_rates.map_or(0.0, |fit| fit.statistic).max(frailty.statistic) > WORTH_COMPARING
+        };
+        let comparison = incidents.frailty.as_ref().ok().filter(differ).map(|frailty| {
+            let frailty = steady_frailty(&sample, units).unwrap_or(*frailty);
+            let search = search.of(|earlier| earlier.comparison.clone()?.ok());
+            let mixture = two_rates.and_then(|fit| fit.mixture.as_ref());
+            let mut comparison = compare(&sample, &frailty, mixture, &search)?;
+            comparison.classes.batch_size = failures.totals.batch_size();
+            Ok(comparison)
         });
-        let failures = sample.totals.failures;
-        let batches = failures / sample.totals.batch_size();
-        Self { law, mixture, frailty, comparison, failures: failures as u64, batches }
+        Self { failures, incidents, comparison }
     }
 
     pub fn cold(units: &[Observation]) -> Self {
-        Self::of(units, &mut Packing::default(), Search::cold())
+        Self::of(units, &mut Packings::default(), Search::cold())
     }
+}
+
+/// A burst of events from one unit, such as a stuck sensor sends, would set the fleet's shape and
+/// so misjudge every young or old unit. The classes take their shape from a fit that limits it.
+fn steady_frailty(sample: &Sample, units: &[Observation]) -> Option<Frailty> {
+    let tamed = sample.tamed(units)?;
+    frailty::fit(&tamed, &power_law::fit_sample(&tamed, 1.0).ok()?, None).ok()
 }

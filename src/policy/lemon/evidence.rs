@@ -10,6 +10,8 @@ const LEAST_RATIO: f64 = 2.0;
 /// and lies this many deviations of one class away. Closer classes are how a large fleet describes
 /// a smooth spread that is merely not of the fitted family.
 const LEAST_SEPARATION: f64 = 3.5;
+/// A large class must lie further, by this times its share: a flat spread splits into two halves.
+const SEPARATION_PER_SHARE: f64 = 2.0;
 /// It is a minority, or the others are the exception.
 const GREATEST_SHARE: f64 = 0.5;
 /// Flags stay up until the statistic falls below this part of what raised them,
@@ -21,8 +23,10 @@ const SLIGHT_VARIANCE: f64 = 0.11;
 /// Fewer units cannot show the form of a spread.
 const UNITS_FOR_A_SPREAD: usize = 30;
 
+/// What a fleet's failures show of its units' rates.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Verdict {
     /// The data cannot yet tell the other three apart.
     #[default]
@@ -60,15 +64,15 @@ pub(super) struct Judgement {
 }
 
 /// By chance the statistic passes `t` with a probability of about `exp(-t/2)`, and it takes a
-/// fresh chance each time the data grow by some factor. Spending `rate / j^2` on the `j`-th factor
+/// fresh chance each time the data grow by some factor. Spending `rate / j^1.5` on the `j`-th factor
 /// of `e` keeps the sum of those chances near `rate`, however often and long one looks.
-fn required(false_discovery_rate: f64, batches: f64) -> f64 {
-    -2.0 * false_discovery_rate.ln() + 4.0 * batches.ln().max(3.0).ln()
+fn required(false_discovery_rate: f64, incidents: f64) -> f64 {
+    -2.0 * false_discovery_rate.ln() + 3.0 * incidents.ln().max(3.0).ln()
 }
 
 pub(super) fn judge(estimates: &Estimates, units: usize, false_discovery_rate: f64) -> Judgement {
     let (Ok(frailty), Ok(comparison)) =
-        (&estimates.frailty, estimates.comparison.clone().transpose())
+        (&estimates.incidents.frailty, estimates.comparison.clone().transpose())
     else {
         return Judgement::default();
     };
@@ -77,12 +81,13 @@ pub(super) fn judge(estimates: &Estimates, units: usize, false_discovery_rate: f
         spread_statistic: comparison
             .as_ref()
             .map_or(frailty.statistic, |found| found.spread_statistic + found.class_statistic),
-        required: required(false_discovery_rate, estimates.batches),
+        required: required(false_discovery_rate, estimates.incidents.totals.failures),
     };
     let shows = |classes: &Classes, strength: f64, distance: f64| {
         evidence.class_statistic >= Some(strength * evidence.required)
             && classes.ratio() >= distance * LEAST_RATIO
-            && classes.separation() >= distance * LEAST_SEPARATION
+            && classes.separation()
+                >= distance * (LEAST_SEPARATION + SEPARATION_PER_SHARE * classes.share)
             && classes.share < GREATEST_SHARE
     };
     let classes = comparison.map(|found| found.classes);

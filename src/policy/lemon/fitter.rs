@@ -1,11 +1,11 @@
 //! A fleet's units, kept ready to refit at a cost that follows the changes.
 
-use super::estimates::Estimates;
+use super::estimates::{Estimates, Packings};
 use super::model::FleetModel;
 use super::settings::{KnownModel, LemonSettings};
 use crate::stats::newton::Search;
 use crate::stats::observation::Observation;
-use crate::stats::packing::{Packing, SMALL_FLEET};
+use crate::stats::packing::SMALL_FLEET;
 
 /// Every start is tried again once one unit in this many has changed.
 const UNITS_PER_CHANGE: usize = 20;
@@ -13,7 +13,7 @@ const UNITS_PER_CHANGE: usize = 20;
 #[derive(Debug, Clone, Default)]
 pub struct Fitter {
     units: Vec<Observation>,
-    packing: Packing,
+    packings: Packings,
     /// The last estimates, then any adopted since.
     earlier: Vec<Estimates>,
     /// Since the last thorough search.
@@ -45,9 +45,9 @@ impl Fitter {
             return;
         }
         self.changes += 1;
-        self.packing.add(&unit, 1.0);
+        self.packings.add(&unit, 1.0);
         if index < self.units.len() {
-            self.packing.add(&std::mem::replace(&mut self.units[index], unit), -1.0);
+            self.packings.add(&std::mem::replace(&mut self.units[index], unit), -1.0);
             return;
         }
         debug_assert_eq!(index, self.units.len(), "units are added in order");
@@ -61,7 +61,7 @@ impl Fitter {
     /// Removes the unit at `index`; the last unit takes its place.
     pub fn swap_remove(&mut self, index: usize) {
         self.changes += 1;
-        self.packing.add(&self.units.swap_remove(index), -1.0);
+        self.packings.add(&self.units.swap_remove(index), -1.0);
     }
 
     /// Fits every model again, from the last estimates.
@@ -71,7 +71,7 @@ impl Fitter {
             self.changes = 0;
         }
         let search = Search { earlier: std::mem::take(&mut self.earlier), thorough };
-        let estimates = Estimates::of(&self.units, &mut self.packing, search);
+        let estimates = Estimates::of(&self.units, &mut self.packings, search);
         let model = FleetModel::from_estimates(&estimates, &self.units, settings, known);
         if self.needs_cold_fits() {
             self.earlier = vec![estimates];

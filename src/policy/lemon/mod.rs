@@ -13,4 +13,9 @@ pub use self::model::{Assessment, FleetModel};
 pub use self::settings::{KnownModel, LemonRule, LemonSettings};
 
 #[cfg(test)]
+#[path = "../../../benches/lemon_study/study.rs"]
+mod study;
+#[cfg(test)]
+mod study_tests;
+#[cfg(test)]
 mod tests;

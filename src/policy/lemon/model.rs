@@ -15,7 +15,9 @@ use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
 
 /// A calibrated flag stays up until its odds fall to the cut-off's divided by this.
-const KEPT_ODDS: f64 = 3.0;
+const KEPT_ODDS: f64 = 2.0;
+/// The part of the allowed false share that raising flags may spend. Keeping them takes the rest.
+const RAISING_PART: f64 = 0.8;
 
 /// Every number in it is finite, so it survives JSON.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -42,7 +44,7 @@ pub struct FleetModel {
     pub cutoff: Option<f64>,
     /// A flagged unit stays so while its probability reaches this. With `None`, none does.
     pub keep_cutoff: Option<f64>,
-    /// Why a model is absent or at the edge of its range, as sentences.
+    /// Why a model is absent, or should be read with care, as sentences.
     pub missing: Vec<String>,
 }
 
@@ -72,14 +74,14 @@ impl FleetModel {
         known: Option<&KnownModel>,
     ) -> Self {
         let judgement = judge(estimates, units.len(), settings.false_discovery_rate);
-        let two_rates = estimates.mixture.as_ref().ok();
+        let two_rates = estimates.failures.mixture.as_ref().ok();
         let mut model = Self {
             unit_count: units.len() as u64,
-            failure_count: estimates.failures,
-            fit: estimates.law.clone().ok(),
+            failure_count: estimates.failures.totals.failures as u64,
+            fit: estimates.failures.law.clone().ok(),
             mixture: two_rates.and_then(|fit| fit.mixture),
             mixture_statistic: two_rates.map(|fit| fit.statistic),
-            frailty: estimates.frailty.clone().ok(),
+            frailty: estimates.failures.frailty.clone().ok(),
             classes: judgement.classes,
             evidence: judgement.evidence,
             verdict: judgement.verdict,
@@ -94,7 +96,7 @@ impl FleetModel {
             // The paper's rule has no memory, so its flags depend on the events alone.
             (Some(_), LemonRule::Posterior) => (Some(settings.threshold), Some(settings.threshold)),
             (Some(scorer), LemonRule::Calibrated) => {
-                let cutoff = scorer.cutoff(units, settings.false_discovery_rate);
+                let cutoff = scorer.cutoff(units, RAISING_PART * settings.false_discovery_rate);
                 let shown = known.is_some() || model.verdict == Verdict::LemonClass;
                 (shown.then_some(cutoff), Some(logistic(log_odds(cutoff) - KEPT_ODDS.ln())))
             }
@@ -186,7 +188,7 @@ impl FleetModel {
                                       lemons."
                 .into(),
             (_, Verdict::OnlySpread) => "Some units fail more often than others, but the rates \
-                                         spread smoothly; there is no separate bad class."
+                                         spread smoothly; no separate bad class stands out."
                 .into(),
             _ if differ => "Some units fail more often than others, but there is too little \
                             evidence to tell a bad class from ordinary spread."
@@ -199,10 +201,11 @@ impl FleetModel {
 fn missing(estimates: &Estimates) -> Vec<String> {
     /// The fit's bound on the ratio is just above this.
     const ENDLESS_RATIO: f64 = 1e6;
-    if let Err(reason) = &estimates.law {
+    const MANY_TIED: f64 = 0.1;
+    if let Err(reason) = &estimates.failures.law {
         return vec![format!("No model can be fitted: {reason}.")];
     }
-    let mixture = match estimates.mixture.as_ref().map(|fit| fit.mixture) {
+    let mixture = match estimates.failures.mixture.as_ref().map(|fit| fit.mixture) {
         Err(reason) => Some(format!("No mixture: {reason}.")),
         Ok(None) => Some("No mixture: one rate fits as well as any two.".into()),
         Ok(Some(mixture)) => (mixture.ratio > ENDLESS_RATIO).then(|| {
@@ -211,8 +214,18 @@ fn missing(estimates: &Estimates) -> Vec<String> {
                 .into()
         }),
     };
-    let frailty = estimates.frailty.as_ref().err().map(|reason| format!("No frailty: {reason}."));
+    let frailty =
+        estimates.failures.frailty.as_ref().err().map(|reason| format!("No frailty: {reason}."));
     let classes = estimates.comparison.as_ref().and_then(|found| found.as_ref().err());
     let classes = classes.map(|reason| format!("No verdict on lemons: {reason}."));
-    [mixture, frailty, classes].into_iter().flatten().collect()
+    let totals = estimates.failures.totals;
+    let batches = (totals.tied > MANY_TIED * totals.failures).then(|| {
+        format!(
+            "The verdict on lemons counts the failures of one event as one incident: {} failures \
+             are {} incidents.",
+            totals.failures,
+            totals.failures - totals.tied
+        )
+    });
+    [mixture, frailty, classes, batches].into_iter().flatten().collect()
 }

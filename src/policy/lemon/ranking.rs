@@ -17,7 +17,7 @@ use crate::stats::power_law::PowerLaw;
 use crate::stats::solve::root;
 
 /// Units with more failures than this are scored one by one.
-const SCREENED_COUNTS: usize = 128;
+const SCREENED_COUNTS: usize = 255;
 /// However much of the false share is unspent, no unit is flagged that is more likely normal.
 const LEAST_CUTOFF: f64 = 0.5;
 /// Units this sure are counted at this probability instead of scored, in parts of the allowed rate.
@@ -38,6 +38,14 @@ impl Scorer<'_> {
         }
     }
 
+    #[inline]
+    fn count(self, unit: &Observation) -> u64 {
+        match self {
+            Self::TwoPoint(_) => unit.failures(),
+            Self::Classes(_) => unit.incidents(),
+        }
+    }
+
     fn log_odds(self, count: f64, expected: f64) -> f64 {
         match self {
             Self::TwoPoint(mixture) => mixture.log_odds(count, expected),
@@ -46,7 +54,7 @@ impl Scorer<'_> {
     }
 
     pub fn probability(self, unit: &Observation) -> f64 {
-        logistic(self.log_odds(unit.failures() as f64, self.law().expected(unit)))
+        logistic(self.log_odds(self.count(unit) as f64, self.law().expected(unit)))
     }
 
     /// The least probability at which the units at or above it have an expected false share
@@ -98,7 +106,7 @@ impl<'a> Screen<'a> {
     /// Whether the unit's probability reaches the level, or `None` when it must be scored.
     #[inline]
     fn passes(&self, unit: &Observation) -> Option<bool> {
-        let count = unit.failures();
+        let count = self.scorer.count(unit);
         let limits = self.limits.get(usize::try_from(count).ok()?)?;
         let [early, late] = *limits.get_or_init(|| self.limits_of(count as f64));
         let age = equivalent_age(&self.scorer.law(), unit);
@@ -147,17 +155,22 @@ impl FleetModel {
         limit: usize,
         eligible: impl Fn(usize) -> bool,
     ) -> Vec<(usize, f64)> {
-        let Some(frailty) = self.frailty else { return Vec::new() };
+        let (law, count_of): (_, fn(&Observation) -> u64) =
+            match (self.shown_classes(), self.frailty) {
+                (Some(classes), _) => (classes.reference, Observation::incidents),
+                (None, Some(frailty)) => (frailty.law, Observation::failures),
+                (None, None) => return Vec::new(),
+            };
         let mut youngest = vec![BinaryHeap::new(); SCREENED_COUNTS + 1];
         let mut candidates = Vec::new();
         for (index, unit) in units.iter().enumerate().filter(|&(index, _)| eligible(index)) {
-            let count = usize::try_from(unit.failures()).unwrap_or(usize::MAX);
+            let count = usize::try_from(count_of(unit)).unwrap_or(usize::MAX);
             let Some(heap) = youngest.get_mut(count) else {
                 candidates.push(index);
                 continue;
             };
             // The bits of a double that is not negative are ordered as its value is.
-            let entry = (equivalent_age(&frailty.law, unit).abs().to_bits(), index);
+            let entry = (equivalent_age(&law, unit).abs().to_bits(), index);
             if heap.len() < limit {
                 heap.push(entry);
             } else if let Some(mut oldest) = heap.peek_mut().filter(|oldest| entry < **oldest) {

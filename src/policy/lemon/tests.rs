@@ -1,13 +1,9 @@
-#[allow(dead_code)]
-#[path = "../../../benches/lemon_study/study.rs"]
-mod study;
-
 use jiff::Timestamp;
 use proptest::prelude::*;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use self::study::{CLEAN, LEMONS, LEMONS_IN_SPREAD, RARE_LEMONS, Scenario, Spread, WATCHED};
+use super::study::{CLEAN, LEMONS, LEMONS_IN_SPREAD, Scenario, Spread};
 use super::*;
 use crate::event::fixtures::{fleet, paper_events, paper_observations};
 use crate::stats::confidence::Confidence;
@@ -23,10 +19,6 @@ fn calibrated() -> LemonSettings {
 
 fn posterior() -> LemonSettings {
     LemonSettings { rule: LemonRule::Posterior, ..calibrated() }
-}
-
-fn drawn(scenario: Scenario, seed: u64) -> Vec<Observation> {
-    scenario.draw(&mut rng(seed, 0)).iter().map(|unit| scenario.observe(unit, 1.0)).collect()
 }
 
 fn flagged(model: &FleetModel, units: &[Observation]) -> Vec<usize> {
@@ -90,9 +82,10 @@ fn the_default_rule_finds_too_little_evidence_in_the_copiers() {
 
 #[test]
 fn a_packed_fleet_gives_the_exact_estimates_at_any_shape() {
-    for (lambda, beta) in [(1.0, 1.5), (4.0, 0.1), (1e-4, 9.0)] {
-        let mut units = drawn(Scenario { units: 3000, lambda, beta, ..LEMONS_IN_SPREAD }, 1);
-        units.extend(drawn(Scenario { units: 100, lambda, beta, unseen: 0.5, ..LEMONS }, 2));
+    for (lambda, beta) in [(1.0, 1.5), (4.0, 0.1), (1e-5, 9.0)] {
+        let mut units =
+            Scenario { units: 40_000, lambda, beta, ..LEMONS_IN_SPREAD }.observations(1);
+        units.extend(Scenario { units: 100, lambda, beta, unseen: 0.5, ..LEMONS }.observations(2));
         let model = FleetModel::of(&units, &calibrated(), None);
         let (sample, law) = (Sample::exact(&units), power_law::fit(&units).unwrap());
         let exact = mixture::fit(&sample, &law, &Search::cold()).unwrap().mixture.unwrap();
@@ -107,7 +100,7 @@ fn a_packed_fleet_gives_the_exact_estimates_at_any_shape() {
 #[test]
 fn one_sudden_lemon_in_a_large_fleet_is_flagged_at_the_next_refit() {
     for spread in [Spread::None, Spread::Gamma(10.0)] {
-        let mut fitter = Fitter::new(drawn(Scenario { units: 20_000, spread, ..CLEAN }, 3));
+        let mut fitter = Fitter::new(Scenario { units: 20_000, spread, ..CLEAN }.observations(3));
         assert_eq!(fitter.refit(&calibrated(), None).cutoff, None);
         let ages: Vec<_> = (1..=60).map(|count| f64::from(count) / 60.0).collect();
         fitter.set(7, History::complete(&ages, Some(1.0)).observation);
@@ -117,9 +110,9 @@ fn one_sudden_lemon_in_a_large_fleet_is_flagged_at_the_next_refit() {
 
 #[test]
 fn a_wild_record_neither_hides_the_lemons_nor_makes_more() {
-    let mut units = drawn(LEMONS, 4);
+    let mut units = LEMONS.observations(4);
     let before = flagged(&FleetModel::of(&units, &calibrated(), None), &units);
-    units.push(Observation { timed: 10_000, tied: 9999, sum_log_ages: 6000.0, ..units[0].clone() });
+    units.push(Observation { timed: 10_000, sum_log_ages: 6000.0, ..units[0].clone() });
     let after = flagged(&FleetModel::of(&units, &calibrated(), None), &units);
     assert_eq!(after.last(), Some(&2000));
     assert_close(after.len() as f64, before.len() as f64, 0.1);
@@ -141,8 +134,8 @@ fn a_known_model_decides_even_without_a_fit() {
 
 #[test]
 fn the_shortcuts_pick_the_units_that_scoring_all_would() {
-    let mut units = drawn(Scenario { lemons: (0.2, 3.0), ..CLEAN }, 5);
-    units.extend(drawn(Scenario { units: 500, unseen: 0.3, ..LEMONS }, 6));
+    let mut units = Scenario { lemons: (0.2, 3.0), ..CLEAN }.observations(5);
+    units.extend(Scenario { units: 500, unseen: 0.3, batch: 2, ..LEMONS }.observations(6));
     for settings in [posterior(), calibrated()] {
         let model = FleetModel::of(&units, &settings, None);
         let all: Vec<_> = units.iter().map(|unit| model.assess(unit)).collect();
@@ -159,40 +152,7 @@ fn the_shortcuts_pick_the_units_that_scoring_all_would() {
     let doubts =
         flagged(&model, &units).into_iter().map(|i| 1.0 - model.probability(&units[i]).unwrap());
     let false_share = statrs::statistics::Statistics::mean(doubts);
-    assert!((0.048..=0.05).contains(&false_share), "{false_share}");
-}
-
-#[test]
-fn clean_fleets_rarely_flag_however_often_they_are_refitted() {
-    assert!(WATCHED.run(&calibrated(), 40, 11).fleets_ever_flagging() <= 0.05);
-    let batches = Scenario { batch: 5, lambda: 0.2, looks: 1, ..WATCHED };
-    assert!(batches.run(&calibrated(), 20, 11).fleets_ever_flagging() <= 0.05);
-}
-
-#[test]
-fn rates_that_only_spread_are_called_so() {
-    for spread in [Spread::Gamma(3.0), Spread::Gamma(10.0), Spread::Lognormal(0.5)] {
-        let outcome = Scenario { spread, ..CLEAN }.run(&calibrated(), 4, 12);
-        assert!(outcome.units_ever_flagged() <= 0.005);
-        assert!(outcome.with_verdict(Verdict::OnlySpread) >= 0.75);
-    }
-}
-
-#[test]
-fn lemons_are_found_with_few_false_flags() {
-    for (scenario, least) in [(LEMONS, 0.88), (LEMONS_IN_SPREAD, 0.78)] {
-        let outcome = scenario.run(&calibrated(), 10, 13);
-        assert!(outcome.found() >= least, "{}", outcome.found());
-        assert!(outcome.false_share(|run| run.last) <= 0.07);
-    }
-}
-
-#[test]
-fn rare_lemons_get_a_sensible_share_and_calibrated_flags() {
-    let outcome = RARE_LEMONS.run(&calibrated(), 20, 14);
-    assert_close(outcome.median(|run| run.share).unwrap(), 0.005, 0.3);
-    assert_close(outcome.median(|run| run.mixture_share).unwrap(), 0.005, 0.3);
-    assert!(outcome.found() > 0.1 && outcome.false_share(|run| run.last) <= 0.08);
+    assert!((0.038..=0.04).contains(&false_share), "{false_share}");
 }
 
 /// Any valid unit, most of them odd.
@@ -242,13 +202,13 @@ proptest! {
     #![proptest_config(seeded(4))]
 
     #[test]
-    fn warm_refits_equal_a_fit_from_scratch(seed: u64, spread: bool) {
-        let scenario = Scenario { units: 3000, ..if spread { LEMONS_IN_SPREAD } else { LEMONS } };
+    fn warm_refits_equal_a_fit_from_scratch(seed: u64, spread: bool, batch in 1..3u32) {
+        let scenario = Scenario { units: 3000, lambda: 0.3, batch, ..if spread { LEMONS_IN_SPREAD } else { LEMONS } };
         let mut rng = rng(seed, 1);
         // It starts as a clean fleet, so the first estimates are collapsed ones.
-        let mut fitter = Fitter::new(drawn(Scenario { units: 2500, ..CLEAN }, seed));
+        let mut fitter = Fitter::new(Scenario { units: 8000, lambda: 0.3, ..CLEAN }.observations(seed));
         let stale = ColdFit::of(fitter.observations());
-        for (arrived, unit) in drawn(scenario, seed).into_iter().enumerate() {
+        for (arrived, unit) in scenario.observations(seed).into_iter().enumerate() {
             let count = fitter.observations().len();
             match rng.random_range(0..4) {
                 0 => fitter.swap_remove(rng.random_range(0..count)),
@@ -271,7 +231,7 @@ proptest! {
     #[test]
     fn rescaling_ages_changes_no_shape_posterior_or_flag(seed: u64, power in -12.0..12.0) {
         for (units, unseen) in [(30, 0.0), (300, 0.4), (3000, 0.0)] {
-            let units = drawn(Scenario { units, unseen, lemons: (0.1, 5.0), ..CLEAN }, seed);
+            let units = Scenario { units, unseen, lemons: (0.1, 5.0), ..CLEAN }.observations(seed);
             let scaled: Vec<_> = units.iter().map(|unit| rescaled(unit, 10f64.powf(power))).collect();
             let [one, other] = [&units, &scaled].map(|u| FleetModel::of(u, &calibrated(), None));
             assert_agree((&one, &units), (&other, &scaled));

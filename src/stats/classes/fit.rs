@@ -1,7 +1,8 @@
 //! One smooth class of rates against two, by maximum likelihood.
 
 use super::Classes;
-use super::grid::{POINTS, REACH, STEP, Spread, add_class};
+use super::discount::Discount;
+use super::grid::{Class, REACH, STEP, Spread};
 use super::table::{Prior, Table};
 use crate::stats::frailty::Frailty;
 use crate::stats::mixture::Mixture;
@@ -15,6 +16,8 @@ type OneClass = [f64; 4];
 type TwoClasses = [f64; 6];
 
 const PEAKS: [f64; 2] = [0.25 - REACH, REACH - 0.25];
+/// Where more units than this never fail, that is what a normal unit does.
+const MOST_IDLE: f64 = 0.75;
 /// The fits are penalised by these amounts for the whole idle share and for a skew of 1. Both
 /// settle only what the data leave open: no idle units, and lognormal tails.
 const IDLE_PENALTY: f64 = 20.0;
@@ -22,7 +25,7 @@ const SKEW_PENALTY: f64 = 0.5;
 
 /// The grid cannot hold a class narrower than its step.
 fn bounds() -> [[f64; 2]; 6] {
-    [PEAKS, [STEP.ln(), 1.1], [-1.0, 1.0], [0.0, 0.99], PEAKS, [-20.0, 20.0]]
+    [PEAKS, [STEP.ln(), 1.1], [-1.0, 1.0], [0.0, MOST_IDLE], PEAKS, [-20.0, 20.0]]
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -52,11 +55,11 @@ pub fn compare(
         [peak, 0.2f64.ln(), 0.0, 0.0, peak + mixture.ratio.ln(), log_odds(mixture.share)]
     });
 
-    let of_one = |point: &OneClass| table.log_likelihood(&one_class(point)) - penalty(point);
+    let with_one = |point: &OneClass| table.log_likelihood(&one_class(point)) - penalty(point);
     let broad = [0.0, frailty.variance.clamp(0.04, 1.0).ln() / 2.0, 0.0, 0.0];
     let fresh = || [broad].into_iter().chain(two_point.map(first_four));
     let one = search.of(|earlier| Some(earlier.one));
-    let one = one.highest(of_one, &first_four(bounds()), None, fresh).ok_or(STUCK)?;
+    let one = one.highest(with_one, &first_four(bounds()), None, fresh).ok_or(STUCK)?;
 
     let [peak, log_deviation, skew, idle] = one.point;
     let lone = table.least_explained(&one_class(&one.point), peak).map(|rate| {
@@ -64,24 +67,28 @@ pub fn compare(
     });
     let far = peak + (3.0 * log_deviation.exp()).max(1.5);
     let few = [peak, log_deviation - 0.5, 0.0, idle, far, log_odds(0.02)];
-    let of_two = |point: &TwoClasses| table.log_likelihood(&two_classes(point)) - penalty(point);
+    let with_two = |point: &TwoClasses| table.log_likelihood(&two_classes(point)) - penalty(point);
     let two = search.of(|earlier| Some(earlier.two));
-    let two = two.highest(of_two, &bounds(), lone, || [few].into_iter().chain(two_point));
+    let two = two
+        .highest(with_two, &bounds(), lone, || [Some(few), two_point, lone].into_iter().flatten());
     let two = two.ok_or(STUCK)?;
 
-    let one_rate = of_one(&[0.0, STEP.ln(), 1.0, 0.0]).value + SKEW_PENALTY;
-    let [first, log_deviation, skew, _, second, odds] = two.point;
+    let one_rate = with_one(&[0.0, STEP.ln(), 1.0, 0.0]).value + SKEW_PENALTY;
+    let [first, log_deviation, skew, idle_of_two, second, odds] = two.point;
+    // A second class may stand in for idle units, and escaping their penalty is no evidence for it.
+    let (of_one, of_two) =
+        (one.value + IDLE_PENALTY * idle, two.value + IDLE_PENALTY * idle_of_two);
     let classes = Classes::new(
         law,
-        sample.totals.batch_size(),
+        Discount::of(&sample.totals),
         Spread { deviation: log_deviation.exp(), skew },
         [first.min(second), first.max(second)],
         logistic(if second > first { odds } else { -odds }),
     );
     Ok(Comparison {
         classes,
-        class_statistic: (2.0 * (two.value - one.value)).max(0.0),
-        spread_statistic: (2.0 * (one.value - one_rate)).max(0.0),
+        class_statistic: (2.0 * (of_two - of_one)).max(0.0),
+        spread_statistic: (2.0 * (of_one - one_rate)).max(0.0),
         one: one.point,
         two: two.point,
     })
@@ -97,17 +104,32 @@ fn penalty<const N: usize>(point: &[f64; N]) -> Jet<N> {
 }
 
 fn one_class(point: &OneClass) -> Prior<4> {
-    let [peak, log_deviation, skew, idle] = std::array::from_fn(|i| Jet::parameter(point, i));
-    let mut masses = vec![Jet::constant(0.0); POINTS];
-    add_class(&mut masses, Jet::constant(1.0) - idle, [peak, log_deviation, skew]);
-    Prior { masses, idle }
+    let idle = Jet::parameter(point, 3);
+    Prior { classes: vec![Class::new(Jet::constant(1.0) - idle, point, [0, 1, 2])], idle }
 }
 
 fn two_classes(point: &TwoClasses) -> Prior<6> {
-    let [first, log_deviation, skew, idle, second, odds] =
-        std::array::from_fn(|i| Jet::parameter(point, i));
-    let (mut masses, active) = (vec![Jet::constant(0.0); POINTS], Jet::constant(1.0) - idle);
-    add_class(&mut masses, active * (odds * -1.0).logistic(), [first, log_deviation, skew]);
-    add_class(&mut masses, active * odds.logistic(), [second, log_deviation, skew]);
-    Prior { masses, idle }
+    let (idle, odds) = (Jet::parameter(point, 3), Jet::parameter(point, 5));
+    let active = Jet::constant(1.0) - idle;
+    let first = Class::new(active * (odds * -1.0).logistic(), point, [0, 1, 2]);
+    Prior { classes: vec![first, Class::new(active * odds.logistic(), point, [4, 1, 2])], idle }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::event::fixtures::paper_observations;
+    use crate::stats::newton::assert_derivatives;
+    use crate::stats::power_law;
+
+    #[test]
+    fn derivatives_match_differences() {
+        let mut units = paper_observations("copiers");
+        units.push(crate::stats::observation::History::complete(&[], Some(9000.0)).observation);
+        let table = Table::new(&Sample::exact(&units), &power_law::fit(&units).unwrap());
+        for skew in [-0.6, 0.002, 0.9] {
+            let point = [-0.2, -1.1, skew, 0.1, 0.9, -1.5];
+            assert_derivatives(|point| table.log_likelihood(&two_classes(point)), point);
+        }
+    }
 }

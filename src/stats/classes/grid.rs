@@ -1,6 +1,7 @@
 //! Smooth laws of a unit's log rate, held as masses on an even grid.
 
 use std::array::from_fn;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
@@ -11,9 +12,6 @@ pub const POINTS: usize = 201;
 pub const STEP: f64 = 0.08;
 /// The grid runs from about 1/3,000 to 3,000 times the fleet's average rate.
 pub const REACH: f64 = STEP * (POINTS / 2) as f64;
-/// A count beyond this is scaled down to it, with its exposure. That leaves a rate uncertain by a
-/// tenth, which the grid resolves, and no real machine holds its rate more exactly.
-pub const GREATEST_COUNT: f64 = 100.0;
 /// Masses this far below the peak, as a logarithm, are left out of a fit.
 const DEPTH: f64 = 45.0;
 
@@ -44,29 +42,78 @@ impl Spread {
     fn log_density(&self, offset: f64) -> f64 {
         -(offset / self.deviation).powi(2) * bend(self.skew * offset)[0]
     }
+
+    /// With derivatives in the peak, the log deviation and the skew.
+    fn log_density_jet(&self, offset: f64) -> Jet<3> {
+        let (tilt, precision) = (self.skew * offset, self.deviation.powi(-2));
+        let [bent, slope, curvature] = bend(tilt);
+        let square = offset * offset * precision;
+        let value = -square * bent;
+        let (by_peak, by_skew) =
+            (precision * offset * (1.0 + tilt * bent), -square * offset * slope);
+        let cross = square * (bent + tilt * slope);
+        let growth = 1.0 + tilt * (1.0 + tilt * bent);
+        Jet {
+            value,
+            gradient: [by_peak, -2.0 * value, by_skew],
+            hessian: [
+                [-precision * growth, -2.0 * by_peak, cross],
+                [-2.0 * by_peak, 4.0 * value, -2.0 * by_skew],
+                [cross, -2.0 * by_skew, -square * offset * offset * curvature],
+            ],
+        }
+    }
 }
 
-/// Adds `share` times a [`Spread`] to `masses`, with derivatives in the fit's parameters.
-pub fn add_class<const N: usize>(
-    masses: &mut [Jet<N>],
-    share: Jet<N>,
-    [peak, log_deviation, skew]: [Jet<N>; 3],
-) {
-    let spread = Spread { deviation: log_deviation.value.exp(), skew: skew.value };
-    let precision = (log_deviation * -2.0).exp() * -1.0;
-    let density = |at: usize| {
-        let offset = Jet::constant(log_rate(at)) - peak;
-        let tilt = skew * offset;
-        let [value, slope, curvature] = bend(tilt.value);
-        (at, (offset * offset * precision * tilt.chain(value, slope, curvature)).exp())
-    };
-    let matters = |&at: &usize| spread.log_density(log_rate(at) - peak.value) > -DEPTH;
-    let densities: Vec<_> = (0..POINTS).filter(matters).map(density).collect();
-    let total = densities.iter().fold(Jet::constant(0.0), |sum, &(_, density)| sum + density);
-    let scale = share * total.recip();
-    for (at, density) in densities {
-        masses[at] = masses[at] + density * scale;
+/// A [`Spread`] as one class of a fit in `N` parameters.
+pub struct Class<const N: usize> {
+    /// The class's share of the fleet, over the sum of its densities.
+    scale: Jet<N>,
+    /// Where the peak, the log deviation and the skew are among the parameters.
+    places: [usize; 3],
+    pub support: Range<usize>,
+    /// At each point of the support, with derivatives in those three.
+    densities: Vec<Jet<3>>,
+}
+
+impl<const N: usize> Class<N> {
+    pub fn new(share: Jet<N>, point: &[f64; N], places: [usize; 3]) -> Self {
+        let [peak, log_deviation, skew] = places.map(|place| point[place]);
+        let spread = Spread { deviation: log_deviation.exp(), skew };
+        let support = band(|at| spread.log_density(log_rate(at) - peak), peak, DEPTH);
+        let densities: Vec<_> =
+            support.clone().map(|at| spread.log_density_jet(log_rate(at) - peak).exp()).collect();
+        let total = densities.iter().fold(Jet::constant(0.0), |sum, &density| sum + density);
+        Self { scale: share * total.recip().among(places), places, support, densities }
     }
+
+    /// Adds the class's mass at each point of the grid, and that mass's gradient.
+    pub fn add_masses(&self, masses: &mut [(f64, [f64; N])]) {
+        for ((mass, slopes), density) in
+            masses[self.support.clone()].iter_mut().zip(&self.densities)
+        {
+            *mass += self.scale.value * density.value;
+            for (slope, of_scale) in slopes.iter_mut().zip(self.scale.gradient) {
+                *slope += of_scale * density.value;
+            }
+            for (place, of_density) in self.places.into_iter().zip(density.gradient) {
+                slopes[place] += self.scale.value * of_density;
+            }
+        }
+    }
+
+    /// The sum of the masses, each times the weight of its point.
+    pub fn weighted(&self, weights: &[f64; POINTS]) -> Jet<N> {
+        let parts = self.densities.iter().zip(&weights[self.support.clone()]);
+        let sum = parts.fold(Jet::constant(0.0), |sum, (&density, &weight)| sum + density * weight);
+        self.scale * sum.among(self.places)
+    }
+}
+
+/// The points at which a concave `log`, which is 0 at the log rate `peak`, is above `-depth`.
+pub fn band(log: impl Fn(usize) -> f64, peak: f64, depth: f64) -> Range<usize> {
+    let first = first_where(0..POINTS, |at| log_rate(at) > peak || log(at) > -depth);
+    first..first_where(first..POINTS, |at| log_rate(at) > peak && log(at) <= -depth)
 }
 
 /// `(exp(y) - 1 - y) / y^2` and its first two derivatives.
@@ -82,9 +129,11 @@ fn bend(y: f64) -> [f64; 3] {
     [value, slope, (grown + 1.0 - 2.0 * value - 4.0 * y * slope) / (y * y)]
 }
 
-/// A count and its expected value as evidence of a rate. Failures that come in batches say no
-/// more than the batches do.
-pub fn discounted(count: f64, expected: f64, batch_size: f64) -> (f64, f64) {
-    let divisor = batch_size.max(count / GREATEST_COUNT);
-    (count / divisor, expected / divisor)
+/// The first index that passes a test which, once passed, stays passed; else the range's end.
+pub fn first_where(mut range: Range<usize>, passes: impl Fn(usize) -> bool) -> usize {
+    while range.start < range.end {
+        let middle = range.start.midpoint(range.end);
+        range = if passes(middle) { range.start..middle } else { middle + 1..range.end };
+    }
+    range.start
 }

@@ -3,7 +3,11 @@
 //! The two-point mixture explains any spread at all as two classes. Here one class may already
 //! spread as widely as the data ask, with tails from gamma through lognormal to a power law, and
 //! may include units that never fail. A second class must earn its place against that.
+//!
+//! It counts incidents. Failures reported in one event are not independent, and a few such batches
+//! among quiet units would otherwise look just like a bad class.
 
+mod discount;
 pub mod fit;
 mod grid;
 mod table;
@@ -13,9 +17,8 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::grid::Spread;
-use self::grid::{POINTS, RATES, STEP, discounted, log_rate};
-use self::table::first_where;
+use self::discount::Discount;
+use self::grid::{POINTS, RATES, STEP, Spread, first_where, log_rate};
 use super::confidence::{Confidence, Interval};
 use super::mixture::Mixture;
 use super::newton::logistic;
@@ -27,10 +30,11 @@ const DEPTH: f64 = 20.0;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Classes {
-    /// The law that the log rates are measured against.
+    /// The law of incidents that the log rates are measured against.
     pub reference: PowerLaw,
-    /// The failures that one event usually reports.
+    /// The failures that one incident usually brings.
     pub batch_size: f64,
+    discount: Discount,
     /// The spread within either class.
     pub spread: Spread,
     /// The commonest log rate of the normal class, then of the bad one.
@@ -77,12 +81,20 @@ struct Hill<F> {
 impl Classes {
     fn new(
         reference: PowerLaw,
-        batch_size: f64,
+        discount: Discount,
         spread: Spread,
         peaks: [f64; 2],
         share: f64,
     ) -> Self {
-        Self { reference, batch_size, spread, peaks, share, masses: Cache::default() }
+        Self {
+            reference,
+            batch_size: 1.0,
+            discount,
+            spread,
+            peaks,
+            share,
+            masses: Cache::default(),
+        }
     }
 
     /// The bad class's commonest rate over the normal class's.
@@ -98,14 +110,18 @@ impl Classes {
     /// Each class drawn together at its mean rate, which keeps its expected repairs.
     pub fn two_point(&self) -> Mixture {
         let [normal, bad] = self.masses().mean_rates;
-        Mixture { normal: self.reference.scaled(normal), ratio: bad / normal, share: self.share }
+        Mixture {
+            normal: self.reference.scaled(normal * self.batch_size),
+            ratio: bad / normal,
+            share: self.share,
+        }
     }
 
     pub fn score_unit(&self, unit: &Observation) -> Score {
-        self.score(unit.failures() as f64, self.reference.expected(unit))
+        self.score(unit.incidents() as f64, self.reference.expected(unit))
     }
 
-    /// The score after `count` failures where the reference law expects `expected`.
+    /// The score after `count` incidents where the reference law expects `expected`.
     pub fn score(&self, count: f64, expected: f64) -> Score {
         let rates = &*RATES;
         let [normal, bad] = self.hills(count, expected).map(|hill| {
@@ -124,7 +140,7 @@ impl Classes {
 
     /// The equal-tailed posterior interval of a unit's rate over the normal class's mean.
     pub fn rate_ratio_interval(&self, unit: &Observation, confidence: Confidence) -> Interval {
-        let hills = self.hills(unit.failures() as f64, self.reference.expected(unit));
+        let hills = self.hills(unit.incidents() as f64, self.reference.expected(unit));
         let top = hills[0].top.max(hills[1].top);
         let mass = |at| hills.iter().map(|hill| ((hill.log_mass)(at) - top).exp()).sum::<f64>();
         let masses: [f64; POINTS] = std::array::from_fn(mass);
@@ -141,7 +157,7 @@ impl Classes {
     }
 
     fn hills(&self, count: f64, expected: f64) -> [Hill<impl Fn(usize) -> f64 + '_>; 2] {
-        let (count, expected) = discounted(count, expected.min(1e100), self.batch_size);
+        let (count, expected) = self.discount.apply(count, expected.min(1e100));
         let rates = &*RATES;
         self.masses().logs.each_ref().map(|logs| {
             let log_mass = move |at: usize| logs[at] + count * log_rate(at) - expected * rates[at];
@@ -174,7 +190,8 @@ mod tests {
     /// Gamma classes of shape 10 and means 1 and 6, for which the posterior has a closed form.
     fn gamma_classes() -> Classes {
         let spread = Spread { deviation: 0.1f64.sqrt(), skew: 1.0 };
-        Classes::new(PowerLaw::new(1.0, 1.0), 1.0, spread, [0.0, 6f64.ln()], 0.03)
+        let discount = Discount { drops_last: false };
+        Classes::new(PowerLaw::new(1.0, 1.0), discount, spread, [0.0, 6f64.ln()], 0.03)
     }
 
     #[test]

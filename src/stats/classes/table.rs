@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::grid::{GREATEST_COUNT, POINTS, RATES, REACH, discounted, log_rate};
+use super::discount::{Discount, GREATEST_COUNT};
+use super::grid::{Class, POINTS, RATES, REACH, band, log_rate};
 use crate::stats::newton::Jet;
-use crate::stats::panels::Panels;
 use crate::stats::power_law::PowerLaw;
 use crate::stats::sample::Sample;
 
-/// More rows than this are reduced to nodes first.
-const MOST_ROWS: usize = 6000;
+/// Nodes cannot improve on this few rows.
+const FEW_ROWS: usize = 500;
 /// Added to each unit's likelihood, whose peak is 1, so that one wild record cannot steer a fit.
 const FLOOR: f64 = 1e-12;
 /// Likelihoods this far below their peak, as a logarithm, vanish beside the floor.
@@ -28,9 +28,9 @@ pub struct Table {
     cells: Vec<f64>,
 }
 
-/// A law of rates: masses on the grid, and a share of units that never fail.
+/// A law of rates: classes on the grid, and a share of units that never fail.
 pub struct Prior<const N: usize> {
-    pub masses: Vec<Jet<N>>,
+    pub classes: Vec<Class<N>>,
     pub idle: Jet<N>,
 }
 
@@ -40,21 +40,16 @@ impl Table {
     pub fn new(sample: &Sample, law: &PowerLaw) -> Self {
         let mut table = Self { rows: Vec::new(), cells: Vec::new() };
         let rate = law.log_mean_count(sample.centre()).exp();
-        let rows = sample.terms(law.beta).filter(|term| term.exposure > 0.0);
-        let batch_size = sample.totals.batch_size();
-        let mut push = |count, expected, weight| {
-            let (count, expected) = discounted(count, expected, batch_size);
-            table.push(count, expected, weight);
+        let discount = Discount::of(&sample.totals);
+        let frozen =
+            (sample.row_count() > FEW_ROWS).then(|| sample.frozen(law.beta, GREATEST_COUNT));
+        let terms = match frozen.as_ref().filter(|nodes| nodes.row_count() < sample.row_count()) {
+            Some(nodes) => nodes.terms(1.0),
+            None => sample.terms(law.beta),
         };
-        if sample.counts().len() <= MOST_ROWS {
-            rows.for_each(|term| push(term.count, rate * term.exposure, term.weight));
-        } else {
-            let (mut panels, cap) = (Panels::new(1.0), (GREATEST_COUNT * batch_size).ceil());
-            for term in rows {
-                let expected = rate * term.exposure * (cap / term.count).min(1.0);
-                panels.add(term.count.min(cap) as u32, expected.ln(), term.weight);
-            }
-            panels.nodes().for_each(|node| push(node.count, node.position.exp(), node.weight));
+        for term in terms.filter(|term| term.exposure > 0.0) {
+            let (count, expected) = discount.apply(term.count, rate * term.exposure);
+            table.push(count, expected, term.weight);
         }
         table
     }
@@ -66,10 +61,9 @@ impl Table {
         let peak = if count > 0.0 { count * (best - 1.0) } else { 0.0 };
         let rates = &*RATES;
         let log = |at: usize| count * log_rate(at) - expected * rates[at] - peak;
-        let first = first_where(0..POINTS, |at| log_rate(at) > best || log(at) > -DEPTH);
-        let end = first_where(first..POINTS, |at| log_rate(at) > best && log(at) <= -DEPTH);
-        self.rows.push(Row { weight, best, band: first..end, first_cell: self.cells.len() });
-        self.cells.extend((first..end).map(|at| log(at).exp()));
+        let band = band(log, best, DEPTH);
+        self.rows.push(Row { weight, best, band: band.clone(), first_cell: self.cells.len() });
+        self.cells.extend(band.map(|at| log(at).exp()));
     }
 
     /// The part of a row's band inside `support`, and its likelihoods there.
@@ -81,15 +75,14 @@ impl Table {
     }
 
     pub fn log_likelihood<const N: usize>(&self, prior: &Prior<N>) -> Jet<N> {
-        let support = prior.support();
-        let firsts: Vec<_> = prior.masses.iter().map(|mass| (mass.value, mass.gradient)).collect();
+        let (support, masses) = prior.masses();
         let (mut total, mut pulls, mut idle_pull) = (Jet::constant(0.0), [0.0; POINTS], 0.0);
         for row in &self.rows {
             let (band, cells) = self.within(row, &support);
             let quiet = f64::from(row.best == f64::NEG_INFINITY);
             let mut value = FLOOR + quiet * prior.idle.value;
             let mut gradient = prior.idle.gradient.map(|part| quiet * part);
-            for (cell, (mass, slopes)) in cells.iter().zip(&firsts[band.clone()]) {
+            for (cell, (mass, slopes)) in cells.iter().zip(&masses[band.clone()]) {
                 value += cell * mass;
                 for i in 0..N {
                     gradient[i] += cell * slopes[i];
@@ -102,16 +95,16 @@ impl Table {
             pulls[band].iter_mut().zip(cells).for_each(|(sum, cell)| *sum += pull * cell);
         }
         // The likelihood is linear in the masses, so their own derivatives enter once, weighted.
-        let weighted = support.map(|at| prior.masses[at] * pulls[at]);
+        let weighted = prior.classes.iter().map(|class| class.weighted(&pulls));
         total + Jet { value: 0.0, ..weighted.fold(prior.idle * idle_pull, |sum, part| sum + part) }
     }
 
     /// The best log rate of the unit above `peak` that a law explains worst.
     pub fn least_explained<const N: usize>(&self, prior: &Prior<N>, peak: f64) -> Option<f64> {
-        let support = prior.support();
+        let (support, masses) = prior.masses();
         let chance = |row: &Row| {
             let (band, cells) = self.within(row, &support);
-            let parts = cells.iter().zip(&prior.masses[band]).map(|(cell, mass)| cell * mass.value);
+            let parts = cells.iter().zip(&masses[band]).map(|(cell, mass)| cell * mass.0);
             (parts.sum::<f64>(), row.best)
         };
         let high = self.rows.iter().filter(|row| row.best > peak);
@@ -120,18 +113,13 @@ impl Table {
 }
 
 impl<const N: usize> Prior<N> {
-    fn support(&self) -> Range<usize> {
-        let held = |mass: &Jet<N>| mass.value != 0.0;
-        let first = self.masses.iter().position(held).unwrap_or(0);
-        first..self.masses.iter().rposition(held).map_or(first, |last| last + 1)
+    /// The points that hold any mass, and each point's mass with its gradient.
+    fn masses(&self) -> (Range<usize>, [(f64, [f64; N]); POINTS]) {
+        let (mut first, mut end, mut masses) = (POINTS, 0, [(0.0, [0.0; N]); POINTS]);
+        for class in &self.classes {
+            class.add_masses(&mut masses);
+            (first, end) = (first.min(class.support.start), end.max(class.support.end));
+        }
+        (first..end, masses)
     }
-}
-
-/// The first index that passes a test which, once passed, stays passed; else the range's end.
-pub fn first_where(mut range: Range<usize>, passes: impl Fn(usize) -> bool) -> usize {
-    while range.start < range.end {
-        let middle = range.start.midpoint(range.end);
-        range = if passes(middle) { range.start..middle } else { middle + 1..range.end };
-    }
-    range.start
 }

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use statrs::statistics::Statistics;
 
-use super::{BOUNDS, Mixture, MixtureFit, Parameters, log_likelihood};
+use super::likelihood::{Parameters, log_likelihood};
+use super::{BOUNDS, Mixture, MixtureFit};
 use crate::stats::confidence::{Confidence, Interval};
 use crate::stats::fisher::log_interval;
 use crate::stats::newton::{Jet, Search, log_odds, logistic};
@@ -35,22 +36,15 @@ pub struct PerParameter<T> {
     pub share: T,
 }
 
+/// How the mixture's standard errors were found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum MixtureErrorMethod {
     /// The spread of the estimates over fleets resampled unit by unit.
     UnitBootstrap,
     /// The limit of that spread in a large fleet, from one pass over the units.
     Sandwich,
-}
-
-impl MixtureErrorMethod {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::UnitBootstrap => "bootstrap of units",
-            Self::Sandwich => "sandwich estimate",
-        }
-    }
 }
 
 /// The standard errors of the mixture fitted to `units` with this likelihood-ratio `statistic`.

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use crate::stats::newton::Search;
 use crate::stats::observation::Observation;
 use crate::stats::power_law::{self, PowerLaw};
-use crate::stats::sample::{Sample, Totals};
+use crate::stats::sample::Sample;
+use crate::stats::totals::Totals;
 use crate::stats::unsupported::{Estimate, Unsupported};
 use crate::stats::{Rng, rng, simulate};
 
@@ -24,23 +25,18 @@ const BEYOND_ANY_DRAW: f64 = 50.0;
 /// A group's counts are close to normal from this mean on, and a greater one only costs time.
 const GREATEST_MEAN: f64 = 30.0;
 
+/// How the mixture's p-value was found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum MixtureTestMethod {
-    /// Every unit is drawn anew over its own ages.
+    /// Every unit is drawn anew, up to its own end age or, if failure-truncated, its own count.
     ParametricBootstrap,
     /// Units of like exposure are drawn as one table of counts, at a cost free of their number.
     GroupedParametricBootstrap,
 }
 
 impl MixtureTestMethod {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::ParametricBootstrap => "parametric bootstrap",
-            Self::GroupedParametricBootstrap => "parametric bootstrap on grouped units",
-        }
-    }
-
     fn most_draws(self) -> u64 {
         match self {
             Self::ParametricBootstrap => 2000,
@@ -82,8 +78,8 @@ pub(super) fn test_by(
         _ if statistic <= 0.0 => 1.0,
         _ if statistic > BEYOND_ANY_DRAW => 1.0 / (draws + 1) as f64,
         MixtureTestMethod::ParametricBootstrap => share_reaching(statistic, draws, seed, |rng| {
-            let draw = |design| simulate::observation(law, 1.0, design, rng);
-            Sample::exact(&units.iter().map(draw).collect::<Vec<_>>())
+            let drawn = units.iter().map(|unit| draw_unit(law, unit, rng));
+            Sample::exact(&drawn.collect::<Vec<_>>())
         })?,
         MixtureTestMethod::GroupedParametricBootstrap => {
             let groups = group(units, law);
@@ -91,6 +87,16 @@ pub(super) fn test_by(
         }
     };
     Ok(Significance { p, method })
+}
+
+/// A failure-truncated unit's end age is an outcome. Holding it fixed would hide how far units
+/// differ by chance, and make p too small.
+fn draw_unit(law: &PowerLaw, unit: &Observation, rng: &mut Rng) -> Observation {
+    if unit.failure_truncated && unit.is_complete() && unit.lost == 0 {
+        simulate::until_failure(law, unit.timed, rng)
+    } else {
+        simulate::observation(law, 1.0, unit, rng)
+    }
 }
 
 /// Draws without a fit are left out, since the data had one.

@@ -3,7 +3,6 @@ use super::significance::{MixtureTestMethod, test, test_by};
 use super::*;
 use crate::event::fixtures::{fleet, paper_events, paper_observations};
 use crate::stats::confidence::{Confidence, Interval};
-use crate::stats::newton::maximize;
 use crate::stats::{power_law, rng, simulate};
 use crate::testing::assert_close;
 
@@ -61,8 +60,12 @@ fn the_papers_em_alone_reaches_the_same_maximum() {
 #[test]
 fn no_start_finds_a_higher_maximum() {
     for stream in 0..150 {
-        let units =
-            drawn([8, 30, 100][stream as usize % 3], 0.05, 1.0 + (stream % 4) as f64, stream);
+        let units = drawn(
+            if stream < 8 { 1100 } else { [8, 30, 100][stream as usize % 3] },
+            0.05,
+            1.0 + (stream % 4) as f64,
+            stream,
+        );
         let (sample, (law, found)) = (Sample::exact(&units), fitted(&units));
         for share in [0.5, 0.2, 0.05, 0.01] {
             for ratio in [1.2, 2.0, 4.0, 10.0, 100.0] {
