@@ -1,18 +1,14 @@
 //! Times the fleet fits: `cargo bench --bench fits -- [--csv PATH]`.
 
-#[allow(dead_code, unused_imports)]
+// It uses only a part of the modules that it shares with the library.
+#![allow(dead_code, unused_imports)]
+
 #[path = "../../src/event/mod.rs"]
 mod event;
-#[allow(dead_code, unused_imports)]
 #[path = "../../src/policy/mod.rs"]
 mod policy;
-#[allow(dead_code, unused_imports)]
 #[path = "../../src/stats/mod.rs"]
 mod stats;
-#[allow(dead_code)]
-#[path = "../lemon_study/study.rs"]
-mod study;
-#[allow(dead_code)]
 #[path = "../../src/testing.rs"]
 mod testing;
 
@@ -25,6 +21,7 @@ use std::time::Instant;
 use clap::Parser;
 use rand::RngExt;
 
+use self::policy::lemon::study::{CLEAN, LEMONS, Scenario, Spread};
 use self::policy::lemon::{Fitter, FleetModel, LemonSettings};
 use self::stats::frailty::{self, Frailty};
 use self::stats::mixture::{self, MixtureFit};
@@ -33,7 +30,6 @@ use self::stats::observation::Observation;
 use self::stats::packing::Packing;
 use self::stats::power_law::PowerLaw;
 use self::stats::rng;
-use self::study::{CLEAN, LEMONS, Scenario, Spread};
 
 const REPEATS: usize = 5;
 

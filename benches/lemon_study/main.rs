@@ -1,25 +1,23 @@
 //! Prints the tables of docs/lemons.md: `cargo bench --bench lemon_study -- [OPTIONS]`.
 
-#[allow(dead_code, unused_imports)]
+// It uses only a part of the modules that it shares with the library.
+#![allow(dead_code, unused_imports)]
+
 #[path = "../../src/event/mod.rs"]
 mod event;
-#[allow(dead_code, unused_imports)]
 #[path = "../../src/policy/mod.rs"]
 mod policy;
-#[allow(dead_code, unused_imports)]
 #[path = "../../src/stats/mod.rs"]
 mod stats;
-#[allow(dead_code)]
 #[path = "../../src/testing.rs"]
 mod testing;
 
-#[allow(dead_code)]
-mod study;
-
 use clap::Parser;
 
+use self::policy::lemon::study::{
+    CLEAN, LEMONS, LEMONS_IN_SPREAD, RARE_LEMONS, Scenario, Spread, WATCHED,
+};
 use self::policy::lemon::{LemonRule, LemonSettings, Verdict};
-use self::study::{CLEAN, LEMONS, LEMONS_IN_SPREAD, RARE_LEMONS, Scenario, Spread, WATCHED};
 
 #[derive(Parser)]
 struct Options {
@@ -59,6 +57,7 @@ fn scenarios() -> Vec<(&'static str, Scenario, u32)> {
         ("Lognormal 0.5", Scenario { units: 200, looks: 20, ..lognormal }, 60),
         ("Lognormal 0.5", Scenario { units: 20, looks: 20, ..lognormal }, 100),
         ("Lognormal 0.5", Scenario { units: 100_000, ..lognormal }, 10),
+        ("Lognormal 0.3", Scenario { looks: 25, ..spread(Spread::Lognormal(0.3)) }, 30),
         ("Lognormal 1", spread(Spread::Lognormal(1.0)), 30),
         ("Inverse gamma 4", spread(Spread::InverseGamma(4.0)), 30),
         ("Weibull 3, lambda 10", Scenario { lambda: 10.0, units: 20_000, ..spread(Spread::Weibull(3.0)) }, 10),

@@ -6,7 +6,7 @@
 //! end at one age. It assumes that the units share one rate.
 
 use super::confidence::{Confidence, Interval};
-use super::newton::Jet;
+use super::jet::Jet;
 use super::observation::Observation;
 use super::power_law::{PowerLaw, exp_in_range};
 use super::sample::Sample;

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use statrs::function::gamma::{digamma, ln_gamma};
 
 use super::confidence::{Confidence, Interval};
-use super::newton::{Jet, maximize};
+use super::jet::Jet;
+use super::newton::maximize;
 use super::observation::Observation;
 use super::power_law::{LOG_SHAPE_BOUNDS, PowerLaw};
 use super::sample::{Sample, Term};

@@ -5,6 +5,7 @@ pub mod confidence;
 pub mod fisher;
 pub mod fleet;
 pub mod frailty;
+pub mod jet;
 pub mod mixture;
 pub mod newton;
 pub mod observation;

@@ -3,7 +3,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::newton::{Jet, maximize};
+use super::jet::Jet;
+use super::newton::maximize;
 use super::observation::Observation;
 use super::sample::{Sample, log_span};
 use super::unsupported::{Estimate, Unsupported};
@@ -82,7 +83,8 @@ impl PowerLaw {
         unit.windows().fold(0.0, |sum, (from, to)| sum + self.between(from, to))
     }
 
-    /// The log-likelihood, without the factorials of the lost counts.
+    /// The log-likelihood, without the factorials of the lost counts, written out to check fits.
+    #[cfg(test)]
     pub fn log_likelihood(&self, units: &[Observation]) -> f64 {
         let of_unit = |unit: &Observation| {
             unit.failures() as f64 * self.ln_lambda

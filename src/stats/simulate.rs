@@ -1,25 +1,18 @@
 //! Drawing failures from a power law. The mean count turns the process into one of rate 1.
 
 use rand::RngExt;
-use rand_distr::{Distribution, Exp1, Gamma, Poisson, StandardNormal};
+use rand_distr::{Distribution, Gamma, Poisson, StandardNormal};
 
 use super::Rng;
 use super::observation::Observation;
 use super::power_law::PowerLaw;
 use super::sample::log_span;
 
-/// No one call draws more ages than this.
-pub const MOST_AGES: usize = 10_000_000;
 /// Above this count a window's sum of log ages is drawn at once instead of age by age.
 const MANY: u64 = 200;
 
-/// The age of the first failure after `age`, for a unit at `multiplier` times the law's rate.
-pub fn next_failure(law: &PowerLaw, multiplier: f64, age: f64, rng: &mut Rng) -> f64 {
-    let wait: f64 = rng.sample(Exp1);
-    law.age_at_count(law.mean_count(age) + wait / multiplier).max(age.next_up())
-}
-
-/// A unit's failure ages in `(from, to]`, in order; at most [`MOST_AGES`] of them.
+/// The failure ages in `(from, to]`, in order, of a unit at `multiplier` times the law's rate.
+#[cfg(test)]
 pub fn failure_ages(
     law: &PowerLaw,
     multiplier: f64,
@@ -27,11 +20,11 @@ pub fn failure_ages(
     to: f64,
     rng: &mut Rng,
 ) -> Vec<f64> {
-    std::iter::successors(Some(from), |&age| Some(next_failure(law, multiplier, age, rng)))
-        .skip(1)
-        .take_while(|&age| age <= to)
-        .take(MOST_AGES)
-        .collect()
+    let next = |&age: &f64| {
+        let wait: f64 = rng.sample(rand_distr::Exp1);
+        Some(law.age_at_count(law.mean_count(age) + wait / multiplier).max(age.next_up()))
+    };
+    std::iter::successors(Some(from), next).skip(1).take_while(|&age| age <= to).collect()
 }
 
 /// A Poisson count; 0 for a mean that is not positive.

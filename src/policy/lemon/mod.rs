@@ -14,7 +14,7 @@ pub use self::settings::{KnownModel, LemonRule, LemonSettings};
 
 #[cfg(test)]
 #[path = "../../../benches/lemon_study/study.rs"]
-mod study;
+pub mod study;
 #[cfg(test)]
 mod study_tests;
 #[cfg(test)]

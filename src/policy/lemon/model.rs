@@ -9,8 +9,8 @@ use super::settings::{KnownModel, LemonRule, LemonSettings};
 use crate::stats::classes::Classes;
 use crate::stats::confidence::{Confidence, Interval};
 use crate::stats::frailty::Frailty;
+use crate::stats::jet::{log_odds, logistic};
 use crate::stats::mixture::Mixture;
-use crate::stats::newton::{log_odds, logistic};
 use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
 

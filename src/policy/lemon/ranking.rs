@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use super::model::FleetModel;
 use crate::stats::classes::Classes;
+use crate::stats::jet::{log_odds, logistic};
 use crate::stats::mixture::Mixture;
-use crate::stats::newton::{log_odds, logistic};
 use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
 use crate::stats::solve::root;

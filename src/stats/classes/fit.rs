@@ -5,8 +5,9 @@ use super::discount::Discount;
 use super::grid::{Class, REACH, STEP, Spread};
 use super::table::{Prior, Table};
 use crate::stats::frailty::Frailty;
+use crate::stats::jet::{Jet, log_odds, logistic};
 use crate::stats::mixture::Mixture;
-use crate::stats::newton::{Jet, Search, log_odds, logistic};
+use crate::stats::newton::Search;
 use crate::stats::sample::Sample;
 use crate::stats::unsupported::{Estimate, Unsupported};
 
@@ -119,7 +120,7 @@ fn two_classes(point: &TwoClasses) -> Prior<6> {
 mod tests {
     use super::*;
     use crate::event::fixtures::paper_observations;
-    use crate::stats::newton::assert_derivatives;
+    use crate::stats::jet::assert_derivatives;
     use crate::stats::power_law;
 
     #[test]

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use crate::stats::newton::Jet;
+use crate::stats::jet::Jet;
 
 pub const POINTS: usize = 201;
 pub const STEP: f64 = 0.08;

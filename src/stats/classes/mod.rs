@@ -20,8 +20,8 @@ use serde::{Deserialize, Serialize};
 use self::discount::Discount;
 use self::grid::{POINTS, RATES, STEP, Spread, first_where, log_rate};
 use super::confidence::{Confidence, Interval};
+use super::jet::logistic;
 use super::mixture::Mixture;
-use super::newton::logistic;
 use super::observation::Observation;
 use super::power_law::PowerLaw;
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::discount::{Discount, GREATEST_COUNT};
 use super::grid::{Class, POINTS, RATES, REACH, band, log_rate};
-use crate::stats::newton::Jet;
+use crate::stats::jet::Jet;
 use crate::stats::power_law::PowerLaw;
 use crate::stats::sample::Sample;
 

@@ -1,7 +1,7 @@
 //! The mixture's likelihood and its EM algorithm: Wang, Kvam and Lu (2007), (8) to (11).
 
 use super::Point;
-use crate::stats::newton::{Jet, logistic};
+use crate::stats::jet::{Jet, logistic};
 use crate::stats::sample::{Sample, Term};
 
 /// A point's parameters on their own scales; index 0 is the conforming class.

@@ -11,7 +11,8 @@ pub mod significance;
 use serde::{Deserialize, Serialize};
 
 use self::likelihood::{em_step, log_likelihood};
-use super::newton::{Peak, Search, log_odds, logistic, maximize};
+use super::jet::{log_odds, logistic};
+use super::newton::{Peak, Search, maximize};
 use super::observation::Observation;
 use super::power_law::{LOG_SHAPE_BOUNDS, PowerLaw};
 use super::sample::{Sample, Term};
