@@ -72,6 +72,7 @@ fn scenarios() -> Vec<(&'static str, Scenario, u32)> {
         ("5% at 5 times, 1 to 3 failures an event", Scenario { batch: 3, ..LEMONS }, 30),
         ("5% at 5 times, ages known only at failures", Scenario { unmetered: true, ..LEMONS }, 30),
         ("5% at 10 times", Scenario { units: 20, lemons: (0.05, 10.0), ..CLEAN }, 400),
+        ("10% at 10 times", Scenario { units: 10, lemons: (0.1, 10.0), ..CLEAN }, 400),
         ("20% at 3 times", Scenario { lemons: (0.2, 3.0), ..CLEAN }, 30),
         ("3% at 6 times, gamma 10", LEMONS_IN_SPREAD, 50),
         ("3% at 6 times, gamma 10", Scenario { looks: 50, ..LEMONS_IN_SPREAD }, 20),

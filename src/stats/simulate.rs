@@ -11,7 +11,14 @@ use super::sample::log_span;
 /// Above this count a window's sum of log ages is drawn at once instead of age by age.
 const MANY: u64 = 200;
 
-/// The failure ages in `(from, to]`, in order, of a unit at `multiplier` times the law's rate.
+/// The age of the first failure after `age`, for a unit at `multiplier` times the law's rate.
+#[cfg(test)]
+pub fn next_failure(law: &PowerLaw, multiplier: f64, age: f64, rng: &mut Rng) -> f64 {
+    let wait: f64 = rng.sample(rand_distr::Exp1);
+    law.age_at_count(law.mean_count(age) + wait / multiplier).max(age.next_up())
+}
+
+/// Such a unit's failure ages in `(from, to]`, in order.
 #[cfg(test)]
 pub fn failure_ages(
     law: &PowerLaw,
@@ -20,10 +27,7 @@ pub fn failure_ages(
     to: f64,
     rng: &mut Rng,
 ) -> Vec<f64> {
-    let next = |&age: &f64| {
-        let wait: f64 = rng.sample(rand_distr::Exp1);
-        Some(law.age_at_count(law.mean_count(age) + wait / multiplier).max(age.next_up()))
-    };
+    let next = |&age: &f64| Some(next_failure(law, multiplier, age, rng));
     std::iter::successors(Some(from), next).skip(1).take_while(|&age| age <= to).collect()
 }
 

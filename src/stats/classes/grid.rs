@@ -21,7 +21,7 @@ pub fn log_rate(at: usize) -> f64 {
     at as f64 * STEP - REACH
 }
 
-/// The generalised gamma family of Prentice (1974), on the log scale. Every member has one peak
+/// The generalised gamma family, on the log scale. Every member has one peak
 /// and a concave log density.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Spread {

@@ -78,8 +78,7 @@ pub(super) fn test_by(
         _ if statistic <= 0.0 => 1.0,
         _ if statistic > BEYOND_ANY_DRAW => 1.0 / (draws + 1) as f64,
         MixtureTestMethod::ParametricBootstrap => share_reaching(statistic, draws, seed, |rng| {
-            let drawn = units.iter().map(|unit| draw_unit(law, unit, rng));
-            Sample::exact(&drawn.collect::<Vec<_>>())
+            Sample::exact(units.iter().map(|unit| draw_unit(law, unit, rng)))
         })?,
         MixtureTestMethod::GroupedParametricBootstrap => {
             let groups = group(units, law);
