@@ -9,6 +9,8 @@ const MAX_STEPS: usize = 300;
 const LONGEST_STEP: f64 = 2.0;
 /// A gain in log-likelihood below which one more step reaches the maximum.
 const NEGLIGIBLE_GAIN: f64 = 1e-9;
+/// A Newton step this short leaves an error of about its square.
+const FINAL_STEP: f64 = 2e-5;
 const LEAST_DAMPING: f64 = 1e-6;
 
 /// A local maximum.
@@ -78,7 +80,9 @@ pub fn maximize<const N: usize>(
         let gain = |step: &[f64; N]| (0..N).map(|i| step[i] * here.gradient[i]).sum::<f64>() / 2.0;
         // A sum over many units is only as exact as its size allows.
         let negligible = NEGLIGIBLE_GAIN + 1e-14 * here.value.abs();
-        let last = |step: &[f64; N]| gain(step) < negligible && longest(step) < 0.01;
+        let last = |step: &[f64; N]| {
+            longest(step) < if gain(step) < negligible { 0.01 } else { FINAL_STEP }
+        };
         if let Some(step) = newton_step(&here, &held, 0.0).filter(last) {
             let point = confine(from_fn(|i| point[i] + step[i]));
             return Some(Peak { point, value: here.value + gain(&step) });
