@@ -63,7 +63,8 @@ impl Design {
             Watching::StillDelivering => ", some nearly new",
         };
         let spread = if self.spread > 0.0 { ", spread" } else { "" };
-        format!("{} units, lambda {}{spread}{watching}", self.units, self.lambda)
+        let plural = if self.units == 1 { "" } else { "s" };
+        format!("{} unit{plural}, lambda {}{spread}{watching}", self.units, self.lambda)
     }
 
     pub fn draw(&self, rng: &mut Rng) -> Fleet {

@@ -6,6 +6,7 @@ mod fleets;
 use rand::RngExt;
 use rand_distr::Exp1;
 
+use self::Claim::{AtTheLevel, NoMoreOften, UpToTwiceAsOften};
 use self::fleets::{Design, Fleet, Watching};
 use crate::stats::confidence::{Confidence, Interval};
 use crate::stats::fleet::lambda::Total;
@@ -25,20 +26,33 @@ const PERIOD: f64 = 1.0;
 /// Whether the method erred on this fleet, or `None` where it gives no result.
 type Trial = fn(&Design, &Fleet, &mut Rng) -> Option<bool>;
 
+/// How often a method claims to err.
+#[derive(Clone, Copy)]
+enum Claim {
+    AtTheLevel,
+    /// On a count, or by a bound.
+    NoMoreOften,
+    /// A robust variance from few units is too small, as the manual and the report both warn.
+    UpToTwiceAsOften,
+}
+
 pub struct Case {
     pub method: &'static str,
     pub design: Design,
-    /// Whether the method promises only to err less often than the level, as on a count.
-    conservative: bool,
+    claim: Claim,
     trial: Trial,
 }
 
 impl Case {
-    /// Whether an error `rate` over this many `fleets` keeps the method's promise. Approximate
-    /// methods are allowed 2 points on top of three standard errors of the simulation.
+    /// Whether an error `rate` over this many `fleets` bears out the method's claim, within three
+    /// standard errors of the simulation and one point for approximation.
     pub fn holds(&self, rate: f64, fleets: f64) -> bool {
-        let margin = 0.02 + 3.0 * (LEVEL * (1.0 - LEVEL) / fleets).sqrt();
-        rate <= LEVEL + margin && (self.conservative || rate >= LEVEL - margin)
+        let margin = 0.01 + 3.0 * (LEVEL * (1.0 - LEVEL) / fleets).sqrt();
+        match self.claim {
+            AtTheLevel => (rate - LEVEL).abs() <= margin,
+            NoMoreOften => rate <= LEVEL + margin,
+            UpToTwiceAsOften => rate <= 2.0 * LEVEL + margin,
+        }
     }
 
     /// The share of errors, and the number of fleets that gave a result.
@@ -61,27 +75,39 @@ pub fn cases() -> Vec<Case> {
     let delivering = |design: Design| design.watched(Watching::StillDelivering);
     let large = Design::new(10_000, 0.1);
     let mut cases = Vec::new();
-    let mut add = |method, conservative, trial, designs: &[Design]| {
-        cases.extend(designs.iter().map(|&design| Case { method, design, conservative, trial }));
+    let mut add = |method, claim, trial, designs: &[Design]| {
+        cases.extend(designs.iter().map(|&design| Case { method, design, claim, trial }));
     };
-    add("Beta, exact", false, exact_shape, &[few, stopped, sparse.spread()]);
-    add("Beta, normal", false, normal_shape, &[few, many]);
-    add("Beta, likelihood", false, likelihood_shape, &[few_late, many_late]);
-    add("Lambda, beta known", true, known_lambda, &[few, stopped]);
-    add("Lambda, likelihood", false, likelihood_lambda, &[few, many_late]);
-    add("Simultaneous bounds", true, simultaneous, &[few, stopped]);
-    add("Laplace", false, laplace, &[few.steady(), stopped.steady(), many_late.steady().spread()]);
-    add("Common shape", false, common_shape, &[Design::new(2, 1.0), many.spread(), large]);
+    add("Beta, exact", AtTheLevel, exact_shape, &[few, stopped, sparse.spread()]);
+    add("Beta, normal", AtTheLevel, normal_shape, &[few, many]);
+    add("Beta, likelihood", AtTheLevel, likelihood_shape, &[few_late, many_late]);
+    add("Lambda, beta known", NoMoreOften, known_lambda, &[few, stopped]);
+    add("Lambda, likelihood", AtTheLevel, likelihood_lambda, &[few, many_late]);
+    add("Simultaneous bounds", NoMoreOften, simultaneous, &[few, stopped]);
+    add(
+        "Laplace",
+        AtTheLevel,
+        laplace,
+        &[few.steady(), stopped.steady(), many_late.steady().spread()],
+    );
+    add("Common shape", AtTheLevel, common_shape, &[Design::new(2, 1.0), many.spread(), large]);
     let dense = Design::new(20, 5.0);
     let rates = [dense, Design::new(200, 0.05), delivering(many), large, delivering(large)];
-    add("Common rate", true, common_rate, &rates);
+    add("Common rate", NoMoreOften, common_rate, &rates);
     let twenty = Design::new(20, 1.0).spread();
-    add("MCF at age 2", false, mcf, &[twenty, Design::new(200, 1.0).spread(), sparse]);
-    add("Rate ratio of two fleets", true, rate_ratio, &[few.spread(), many_late.spread()]);
-    add("Mission reliability", false, mission, &[few, many]);
-    add("Fleet's coming failures", true, fleet_failures, &[few, many, many.spread()]);
-    add("Unit's coming failures", true, unit_failures, &[Design::new(1, 3.0), many.spread()]);
-    add("Fleet's coming cost", true, fleet_cost, &[few, many.spread()]);
+    add("MCF at age 2", UpToTwiceAsOften, mcf, &[twenty]);
+    add("MCF at age 2", AtTheLevel, mcf, &[many.spread(), Design::new(200, 1.0).spread(), sparse]);
+    add("Rate ratio of two fleets", UpToTwiceAsOften, rate_ratio, &[few.spread(), twenty]);
+    add("Rate ratio of two fleets", AtTheLevel, rate_ratio, &[many_late.spread()]);
+    add("Mission reliability", AtTheLevel, mission, &[few, many]);
+    add("Fleet's coming failures", NoMoreOften, fleet_failures, &[few, many, many.spread()]);
+    add(
+        "Unit's coming failures",
+        NoMoreOften,
+        unit_failures,
+        &[Design::new(1, 3.0), many.spread()],
+    );
+    add("Fleet's coming cost", NoMoreOften, fleet_cost, &[few, many.spread()]);
     cases
 }
 

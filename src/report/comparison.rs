@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::detail::MOST_CURVE_POINTS;
 use super::unit::{Options, Warnings};
 use crate::stats::fleet::compare::{self, McfDifference, RateRatio};
-use crate::stats::fleet::mcf::Timeline;
+use crate::stats::fleet::mcf::{ENOUGH_UNITS, Timeline};
 use crate::stats::fleet::{Count, NamedTest, common_rate, common_shape};
 use crate::stats::observation::{History, Observation};
 use crate::stats::power_law;
@@ -58,6 +58,12 @@ impl Comparison {
             let [first, second] = sides.map(|(_, units)| Timeline::new(units));
             let ratio = compare::rate_ratio(&first, &second, options.confidence);
             comparison.rate_ratio = warnings.note("rate ratio", ratio);
+            if first.units().min(second.units()) < ENOUGH_UNITS {
+                warnings.push(format!(
+                    "with under {ENOUGH_UNITS} units in a fleet, a borderline difference in rates may \
+                     be chance: the bounds run narrow and p runs low"
+                ));
+            }
             let difference =
                 compare::mcf_difference(&first, &second, options.confidence, MOST_CURVE_POINTS);
             comparison.mcf_difference =

@@ -14,7 +14,7 @@ use super::unit::{KnownShape, Options, Shape, Warnings};
 use crate::policy::lemon::FleetModel;
 use crate::policy::wording::{counted, figure};
 use crate::stats::confidence::{Confidence, Test};
-use crate::stats::fleet::mcf::{McfPoint, Step, Timeline};
+use crate::stats::fleet::mcf::{ENOUGH_UNITS, McfPoint, Step, Timeline};
 use crate::stats::fleet::normal_plot::{self, NormalPoint};
 use crate::stats::fleet::{Count, NamedTest, common_rate, common_shape, laplace, thin};
 use crate::stats::observation::{History, Observation};
@@ -136,6 +136,9 @@ impl Detail {
         self.mcf = points(timeline.counts());
         if self.mcf.iter().any(|point| point.interval.is_none()) {
             warnings.push("no bounds on the MCF at ages up to which no two units differ");
+        }
+        if units.len() < ENOUGH_UNITS && self.mcf.iter().any(|point| point.interval.is_some()) {
+            warnings.push(format!("with under {ENOUGH_UNITS} units, the MCF's bounds run narrow"));
         }
         let failures = units.iter().flat_map(|unit| &unit.failures);
         if failures.clone().any(|failure| failure.cost.is_some()) {

@@ -38,8 +38,8 @@ pub struct McfDifference {
 
 /// The ratio of the two curves' rises, each weighted by the units that both have at risk.
 ///
-/// A robust variance runs low with few units, so it is scaled as a sample variance is, and the log
-/// ratio is referred to Student's t with Welch's degrees of freedom.
+/// A robust variance runs low with few units. So it is scaled as a sample variance is, it is never
+/// taken below the Poisson variance, and Student's t with Welch's degrees of freedom gives the tails.
 pub fn rate_ratio(
     first: &Timeline,
     second: &Timeline,
@@ -47,12 +47,8 @@ pub fn rate_ratio(
 ) -> Estimate<RateRatio> {
     let [a, b] = [weighted_total(first, second)?, weighted_total(second, first)?];
     let freedom = |total: Step| total.seen as f64 - 1.0;
-    let log_variance =
-        |total: Step| total.variance / total.mean.powi(2) * (1.0 + freedom(total).recip());
+    let log_variance = |total: Step| total.variance / total.mean.powi(2);
     let variance = log_variance(a) + log_variance(b);
-    if variance < 1e-13 {
-        return Err(Unsupported::Assumption("the units of each fleet have identical counts"));
-    }
     let degrees = variance.powi(2)
         / (log_variance(a).powi(2) / freedom(a) + log_variance(b).powi(2) / freedom(b));
     // The square of Student's t follows the F law with one degree of freedom above.
@@ -72,11 +68,18 @@ fn weighted_total(fleet: &Timeline, other: &Timeline) -> Estimate<Step> {
         own * others / (own + others)
     };
     let steps = fleet.sweep(|failure| f64::from(failure.count), weight);
-    steps.last().copied().filter(|total| total.mean > 0.0 && total.seen > 1).ok_or(
+    let total = steps.last().filter(|total| total.mean > 0.0 && total.seen > 1).ok_or(
         Unsupported::Assumption(
             "each fleet needs two units, and a failure at an age that the other has reached",
         ),
-    )
+    )?;
+    let robust = total.variance * total.seen as f64 / (total.seen - 1) as f64;
+    let squares = fleet.sweep(
+        |failure| f64::from(failure.count).powi(2),
+        |age, own| weight(age, own).powi(2) / own,
+    );
+    let poisson = squares.last().map_or(0.0, |step| step.mean);
+    Ok(Step { variance: robust.max(poisson), ..*total })
 }
 
 /// The difference at no more than `most` failure ages, up to the last age that both have reached.

@@ -9,6 +9,8 @@ use crate::stats::confidence::{Confidence, Interval};
 use crate::stats::observation::{Failure, History};
 use crate::stats::unit::quantile::normal_critical;
 
+/// With fewer units the robust variance runs low, and 95% bounds miss 7% of the time or more.
+pub const ENOUGH_UNITS: usize = 30;
 /// A variance this small beside the squared mean is rounding error.
 const NO_VARIANCE: f64 = 1e-13;
 

@@ -198,8 +198,8 @@ fn a_fleet_that_fails_twice_at_each_age_has_twice_the_rate() {
     second.iter_mut().flat_map(|unit| &mut unit.failures).for_each(|failure| failure.count = 2);
     let (first, second) = (Timeline::new(&first), Timeline::new(&second));
     let ratio = compare::rate_ratio(&first, &second, level(0.95)).unwrap();
-    // Counts of 10, 15 and 11 have the variance 7, and t has 4 degrees of freedom.
-    let factor = (2.776445 * (2.0 * 7.0 / 3.0_f64).sqrt() / 12.0).exp();
+    // Counts of 10, 15 and 11 vary less than Poisson counts, and t has 4 degrees of freedom.
+    let factor = (2.776445 * (2.0 / 36.0_f64).sqrt()).exp();
     assert_ends(ratio.interval, [2.0 / factor, 2.0 * factor], 1e-6);
     let last = *compare::mcf_difference(&first, &second, level(0.95), 5).unwrap().last().unwrap();
     assert_close(last.difference, 12.0, 1e-12);
