@@ -31,6 +31,7 @@ impl ColdFit {
 }
 
 impl Fitter {
+    #[cfg(test)]
     pub fn new(units: Vec<Observation>) -> Self {
         Self { units, ..Self::default() }
     }

@@ -9,7 +9,7 @@ mod settings;
 
 pub use self::evidence::Verdict;
 pub use self::fitter::{ColdFit, Fitter};
-pub use self::model::{Assessment, FleetModel};
+pub use self::model::FleetModel;
 pub use self::settings::{KnownModel, LemonRule, LemonSettings};
 
 #[cfg(test)]

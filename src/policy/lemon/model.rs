@@ -63,6 +63,7 @@ pub struct Assessment {
 
 impl FleetModel {
     /// Fits every model from scratch.
+    #[cfg(test)]
     pub fn of(units: &[Observation], settings: &LemonSettings, known: Option<&KnownModel>) -> Self {
         Self::from_estimates(&Estimates::cold(units), units, settings, known)
     }
@@ -126,7 +127,7 @@ impl FleetModel {
     }
 
     /// The law of a normal unit: the normal class under the rule in force, else an average unit.
-    pub fn normal_law(&self) -> Option<PowerLaw> {
+    fn normal_law(&self) -> Option<PowerLaw> {
         match self.scorer() {
             Some(Scorer::TwoPoint(mixture)) => Some(mixture.normal),
             Some(Scorer::Classes(classes)) => Some(classes.two_point().normal),

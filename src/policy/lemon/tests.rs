@@ -3,6 +3,7 @@ use proptest::prelude::*;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
+use super::model::Assessment;
 use super::study::{CLEAN, LEMONS, LEMONS_IN_SPREAD, Scenario, Spread};
 use super::*;
 use crate::event::fixtures::{fleet, paper_events, paper_observations};

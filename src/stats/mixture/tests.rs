@@ -49,7 +49,7 @@ fn reproduces_the_copiers_mixture() {
 
 #[test]
 fn the_papers_em_alone_reaches_the_same_maximum() {
-    let sample = Sample::exact(&paper_observations("copiers"));
+    let sample = Sample::exact(paper_observations("copiers"));
     let start = Mixture { normal: PowerLaw::new(0.01, 0.56), ratio: 3.0, share: 0.3 };
     let point = (0..5000).fold(start.point(sample.centre()), |point, _| em_step(&sample, &point));
     let mixture = Mixture::at(&point, sample.centre());
