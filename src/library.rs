@@ -159,10 +159,7 @@ impl Fleet {
     }
 
     fn record(&self) -> (FleetRecord, Timestamp) {
-        let mut copy = Ledger::default();
-        // Each was accepted once, so none conflicts.
-        self.ledger.events().iter().for_each(|event| drop(copy.add(event.clone())));
-        let fleet = copy.into_fleets(|_| self.settings.clock).pop();
+        let fleet = self.ledger.clone().into_fleets(|_| self.settings.clock).pop();
         let fleet = fleet.unwrap_or(FleetRecord { name: self.name.as_str().into(), units: vec![] });
         let events = fleet.units.iter().flat_map(|(_, unit)| &unit.events);
         let as_of = events.filter_map(|event| event.time).max().unwrap_or_default();

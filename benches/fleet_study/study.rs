@@ -99,7 +99,8 @@ pub fn cases() -> Vec<Case> {
     add("MCF at age 2", AtTheLevel, mcf, &[many.spread(), Design::new(200, 1.0).spread(), sparse]);
     add("Rate ratio of two fleets", UpToTwiceAsOften, rate_ratio, &[few.spread(), twenty]);
     add("Rate ratio of two fleets", AtTheLevel, rate_ratio, &[many_late.spread()]);
-    add("Mission reliability", AtTheLevel, mission, &[few, many]);
+    add("Mission reliability", AtTheLevel, mission::<{ usize::MAX }>, &[few, many, many.spread()]);
+    add("Unit's mission reliability", AtTheLevel, mission::<1>, &[Design::new(200, 1.0).spread()]);
     add("Fleet's coming failures", NoMoreOften, fleet_failures, &[few, many, many.spread()]);
     add(
         "Unit's coming failures",
@@ -189,10 +190,13 @@ fn ahead(design: &Design, fleet: &Fleet, period: f64) -> Vec<f64> {
     units.map(|(unit, own)| own * design.law().between(unit.end, unit.end + period)).collect()
 }
 
-fn mission(design: &Design, fleet: &Fleet, _: &mut Rng) -> Option<bool> {
-    let survivors: f64 = ahead(design, fleet, 0.1).iter().map(|mean| (-mean).exp()).sum();
-    let mission = forecaster(fleet)?.mission(&fleet.observations, 0.1, confidence()).ok()?;
-    misses(mission.interval, survivors / design.units as f64)
+/// Of the fleet's first units, up to `MOST` of them.
+fn mission<const MOST: usize>(design: &Design, fleet: &Fleet, _: &mut Rng) -> Option<bool> {
+    let units = &fleet.observations[..design.units.min(MOST)];
+    let means = &ahead(design, fleet, 0.1)[..units.len()];
+    let survivors: f64 = means.iter().map(|mean| (-mean).exp()).sum();
+    let mission = forecaster(fleet)?.mission(units, 0.1, confidence()).ok()?;
+    misses(mission.interval, survivors / units.len() as f64)
 }
 
 fn fleet_failures(design: &Design, fleet: &Fleet, rng: &mut Rng) -> Option<bool> {

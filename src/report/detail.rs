@@ -222,6 +222,13 @@ impl Detail {
             let basis = warnings.note("planning", basis);
             self.planning = basis.map(|basis| Planning::new(&basis, in_service, options, warnings));
         }
+        let Some(overhaul) = self.planning.and_then(|planning| planning.overhaul) else { return };
+        if self.shape.is_none_or(|shape| shape.interval[0] <= 1.0) {
+            warnings.push("failures may not be speeding up at all, and then no overhaul pays");
+        }
+        if units.iter().all(|unit| unit.end < overhaul.age) {
+            warnings.push("no unit has reached the overhaul age, so it is an extrapolation");
+        }
     }
 }
 

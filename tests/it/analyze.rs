@@ -209,6 +209,8 @@ fn costs_on_record_price_the_mcf_the_forecast_and_the_overhaul() {
         ("/planning/cost/expected", 40.0 * (1.5_f64.powf(beta) - 1.0)),
     ];
     assert_figures(&report, 1e-3, &figures);
+    assert_warns(&report, "no unit has reached the overhaul age");
+    assert_warns(&report, "failures may not be speeding up at all");
 }
 
 #[test]

@@ -81,8 +81,7 @@ impl Forecaster {
         let total =
             |law: &PowerLaw| units.iter().map(|unit| self.ahead(law, unit, period).mean).sum();
         let (mean, log_variance) = self.with_error(total, units)?;
-        let each = units.iter().map(|unit| self.ahead(&self.law, unit, period));
-        let spread: f64 = each.map(|own| own.dispersion * (own.mean / mean).powi(2)).sum();
+        let spread = self.doubt_of_own_rates(units, period);
         Ok(ComingCount { mean, dispersion: spread + log_variance * (1.0 + spread) })
     }
 
@@ -99,9 +98,20 @@ impl Forecaster {
             -log_mean_exp(&logs.collect::<Vec<_>>())
         };
         let (hazard, log_variance) = self.with_error(hazard, units)?;
+        let log_variance = log_variance + self.doubt_of_own_rates(units, length);
+        if !log_variance.is_finite() {
+            return Err(Unsupported::OutOfRange("the expected number of failures"));
+        }
         let factor = (normal_critical(confidence) * log_variance.sqrt()).exp();
         let interval = [hazard * factor, hazard / factor].map(|hazard| (-hazard).exp());
         Ok(Bounded { estimate: (-hazard).exp(), interval })
+    }
+
+    /// The relative variance of the units' total mean that comes from not knowing their own rates.
+    fn doubt_of_own_rates(&self, units: &[Observation], period: f64) -> f64 {
+        let each: Vec<_> = units.iter().map(|unit| self.ahead(&self.law, unit, period)).collect();
+        let total: f64 = each.iter().map(|own| own.mean).sum();
+        each.iter().map(|own| own.dispersion * (own.mean / total).powi(2)).sum()
     }
 
     fn ahead(&self, law: &PowerLaw, unit: &Observation, period: f64) -> ComingCount {
