@@ -40,6 +40,7 @@ has() {
     prometheus) command -v prometheus && command -v promtool ;;
     prometheus-alertmanager) command -v prometheus-alertmanager || command -v alertmanager ;;
     chromium) command -v chromium || command -v chromium-browser ;;
+    chromium-driver) command -v chromedriver ;;
     python3-venv) python3 -c 'import ensurepip, venv' ;;
     *) command -v "$1" ;;
   esac >/dev/null 2>&1
