@@ -1,5 +1,7 @@
 //! `lemonwatch analyze`.
 
+mod exports;
+
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 use std::slice;
@@ -9,6 +11,7 @@ use jiff::Timestamp;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use self::exports::Exports;
 use super::input::Input;
 use super::settings::Settings;
 use crate::event::ledger::FleetRecord;
@@ -30,6 +33,7 @@ const EXAMPLES: &str = "\
 Examples:
   lemonwatch analyze repairs.csv
   lemonwatch analyze repairs.csv --unit 16 --detail
+  lemonwatch analyze repairs.csv --html report.html --flags-csv flags.csv
   lemonwatch analyze repairs.csv --config warranty.toml --json
   lemonwatch analyze generator.csv --beta0 0.5 --lambda0 0.1 --confidence 0.9
   lemonwatch analyze repairs.csv --period 5000 --mission 100 --repair-cost 120 --overhaul-cost 4000
@@ -66,6 +70,8 @@ pub struct Args {
     #[arg(long, num_args = 2, value_names = ["FIRST", "SECOND"], action = clap::ArgAction::Set)]
     #[arg(conflicts_with = "compare")]
     compare_units: Vec<String>,
+    #[command(flatten)]
+    exports: Exports,
     #[command(flatten)]
     questions: Questions,
     #[command(flatten)]
@@ -109,6 +115,7 @@ struct Output {
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let options = &args.options().unwrap_or_else(|error| error.exit());
+    args.exports.check(&args.input.file)?;
     let loaded = args.input.load(&Settings::load(args.config.as_deref())?.fleets)?;
     let (catalog, as_of) = (&loaded.catalog, loaded.as_of);
     let mut fleets = loaded.ledger.into_fleets(|fleet| catalog.of(fleet).clock);
@@ -124,6 +131,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     };
     let reports = fleets.par_iter().map(|fleet| analysis.report(fleet, catalog.of(&fleet.name)));
     let output = Output { fleets: reports.collect(), comparison };
+    args.exports.write(&args.input.file, &analysis, catalog, &fleets, &output.fleets)?;
     Ok(args.print(&output, options)?)
 }
 

@@ -6,9 +6,11 @@
 pub mod analysis;
 pub mod bounds;
 pub mod comparison;
+pub mod csv;
 mod data_warnings;
 pub mod detail;
 pub mod fleet;
+pub mod html;
 pub mod models;
 pub mod overview;
 pub mod planning;

@@ -5,6 +5,7 @@
 
 pub mod batch;
 mod binary_copy;
+pub mod browse;
 mod changes;
 mod corrections;
 mod error;

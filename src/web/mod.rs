@@ -5,6 +5,7 @@ mod api;
 mod error;
 mod extract;
 mod metrics;
+mod pages;
 mod probes;
 mod reads;
 mod server;
@@ -116,6 +117,7 @@ impl Gate {
 fn router(app: Arc<App>) -> Router {
     Router::new()
         .merge(api::routes())
+        .merge(pages::routes())
         .route("/metrics", get(metrics::metrics))
         .fallback(async || ApiError::not_found("there is no such route; /openapi.json lists them"))
         .method_not_allowed_fallback(async || {
@@ -125,6 +127,7 @@ fn router(app: Arc<App>) -> Router {
         .route("/healthz", get(probes::healthz))
         .route("/readyz", get(probes::readyz))
         .layer(middleware::from_fn(bound_and_harden))
+        .layer(middleware::from_fn(pages::errors_as_pages))
         .with_state(app)
 }
 

@@ -5,5 +5,6 @@ mod analyze;
 mod backtest;
 mod files;
 mod library;
+mod pages;
 mod private_postgres;
 mod support;

@@ -16,6 +16,7 @@ use utoipa::{Modify, OpenApi};
 
 pub use self::rejected::RejectedMessage;
 use super::error::ApiError;
+use super::pages::exports;
 use super::{App, metrics, probes};
 
 pub fn routes() -> Router<Arc<App>> {
@@ -44,7 +45,7 @@ pub fn routes() -> Router<Arc<App>> {
         events::store, fleets::list, fleets::one, fleets::estimates, fleets::units, fleets::unit,
         comparison::compare, flags::list, flags::history, flags::acknowledge, flags::dismiss,
         rejected::list, rejected::prune, rejected::replay, rejected::one,
-        metrics::metrics, probes::healthz, probes::readyz,
+        exports::flags, exports::units, metrics::metrics, probes::healthz, probes::readyz,
     ),
     components(schemas(ApiError)),
     security((), ("token" = [])),

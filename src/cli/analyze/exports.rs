@@ -1,0 +1,125 @@
+//! The files that `analyze` writes beside what it prints.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, bail};
+use rayon::prelude::*;
+
+use crate::event::ledger::FleetRecord;
+use crate::policy::catalog::Catalog;
+use crate::policy::watch::Watch;
+use crate::report::analysis::Analysis;
+use crate::report::csv;
+use crate::report::fleet::FleetReport;
+use crate::report::html::document::{self, Analysed, Source};
+use crate::report::unit::{Options, UnitFacts, UnitReport};
+
+const HEADING: &str = "Files to write";
+/// Units whose rows are in memory at once.
+const ROWS_AT_ONCE: usize = 10_000;
+
+#[derive(clap::Args)]
+pub struct Exports {
+    /// Write the report with its plots, as one HTML file that needs no other
+    #[arg(long, value_name = "OUT", help_heading = HEADING)]
+    html: Option<PathBuf>,
+    /// Write the flags as CSV
+    #[arg(long, value_name = "OUT", help_heading = HEADING)]
+    flags_csv: Option<PathBuf>,
+    /// Write every unit as CSV
+    #[arg(long, value_name = "OUT", help_heading = HEADING)]
+    units_csv: Option<PathBuf>,
+}
+
+impl Exports {
+    fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.html, &self.flags_csv, &self.units_csv].into_iter().flatten()
+    }
+
+    /// Refuses to write over the events, or to write one file twice.
+    pub fn check(&self, input: &Path) -> anyhow::Result<()> {
+        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
+        let mut taken = vec![real(input)];
+        for path in self.paths() {
+            if path == Path::new("-") {
+                bail!("--html, --flags-csv and --units-csv need the name of a file, not -");
+            } else if taken.contains(&real(path)) {
+                bail!("cannot write {}: it is the input or another output", path.display());
+            }
+            taken.push(real(path));
+        }
+        Ok(())
+    }
+
+    pub fn write(
+        &self,
+        input: &Path,
+        analysis: &Analysis,
+        catalog: &Catalog,
+        fleets: &[FleetRecord],
+        reports: &[FleetReport],
+    ) -> anyhow::Result<()> {
+        if self.paths().next().is_none() {
+            return Ok(());
+        }
+        // A report keeps neither its models nor all its units. Deciding again gives the same ones.
+        let fleets = fleets.par_iter().zip(reports).map(|(record, report)| {
+            let watch = Watch::of(record, catalog.of(&record.name).clone(), analysis.as_of);
+            Analysed { record, report, watch }
+        });
+        let fleets: Vec<_> = fleets.collect();
+        if let Some(path) = &self.html {
+            let name = input.file_name().unwrap_or_default().to_string_lossy();
+            let source = Source {
+                file_name: if name == "-" { "standard input" } else { &name },
+                as_of: analysis.as_of,
+                confidence: analysis.options.confidence,
+                named: analysis.named,
+            };
+            save(path, |out| document::write(&fleets, &source, out))?;
+        }
+        if let Some(path) = &self.flags_csv {
+            save(path, |out| write_flags(&fleets, out))?;
+        }
+        if let Some(path) = &self.units_csv {
+            save(path, |out| write_units(&fleets, analysis.options, out))?;
+        }
+        Ok(())
+    }
+}
+
+fn save(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+    let out = File::create(path).map(BufWriter::new);
+    let saved = out.and_then(|mut out| fill(&mut out).and_then(|()| out.flush()));
+    saved.with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn write_flags(fleets: &[Analysed], out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(csv::FLAG_HEADER.as_bytes())?;
+    for Analysed { record, watch, .. } in fleets {
+        for (unit, _) in &record.units {
+            for flag in watch.flags(unit) {
+                out.write_all(csv::flag_row(&record.name, unit, flag, None).as_bytes())?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn write_units(fleets: &[Analysed], options: &Options, out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(csv::UNIT_HEADER.as_bytes())?;
+    for Analysed { record, watch, .. } in fleets {
+        let observations = watch.observations().chunks(ROWS_AT_ONCE);
+        for (units, observations) in record.units.chunks(ROWS_AT_ONCE).zip(observations) {
+            let rows = units.par_iter().zip(observations).map(|((name, unit), observation)| {
+                let (summary, flags) = (&unit.summary, watch.flags(name).to_vec());
+                let facts = UnitFacts { name, summary, observation, model: watch.model(), flags };
+                csv::unit_row(&record.name, &UnitReport::new(facts, options))
+            });
+            out.write_all(rows.collect::<String>().as_bytes())?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,171 @@
+//! The tables of fleets, of flagged units and of units.
+
+use askama::Template;
+
+use super::words::{self, ABSENT, Terms};
+use crate::policy::flag::{Flag, FlagKind};
+use crate::policy::lemon::Verdict;
+use crate::policy::wording::{figure, percent};
+use crate::report::unit::{Shape, UnitReport};
+use crate::stats::confidence::Confidence;
+
+/// A fleet's or a unit's name, as a link where it has a page.
+#[derive(Template)]
+#[template(
+    ext = "html",
+    source = r#"{% if let Some(link) = link %}<a href="{{ link }}"><bdi>{{ text }}</bdi></a>{% else %}<bdi>{{ text }}</bdi>{% endif %}"#
+)]
+pub struct Name {
+    pub text: String,
+    pub link: Option<String>,
+}
+
+#[derive(Template)]
+#[template(ext = "html", source = r#"<span class="badge {{ class }}">{{ text }}</span>"#)]
+pub struct Badge {
+    class: &'static str,
+    text: String,
+}
+
+impl Badge {
+    pub fn of(flag: &Flag) -> Self {
+        Self { class: flag.kind.name(), text: words::flag(flag) }
+    }
+
+    pub fn plain(text: &str) -> Self {
+        Self { class: "plain", text: text.into() }
+    }
+
+    /// One for each kind that has flags, the most pressing first.
+    pub fn counts(count_of: impl Fn(FlagKind) -> u64) -> Vec<Self> {
+        let mut kinds = FlagKind::ALL;
+        kinds.sort_by_key(|&kind| urgency(kind));
+        let badge = |kind: FlagKind| Self {
+            class: kind.name(),
+            text: format!("{} · {}", words::kind(kind), words::count(count_of(kind))),
+        };
+        kinds.into_iter().filter(|&kind| count_of(kind) > 0).map(badge).collect()
+    }
+}
+
+/// Sorts first the flag that asks for an action.
+pub fn urgency(kind: FlagKind) -> (bool, FlagKind) {
+    (kind != FlagKind::Replace, kind)
+}
+
+pub struct FleetRow {
+    name: Name,
+    flags: Vec<Badge>,
+    lemons: &'static str,
+    trend: &'static str,
+    units: String,
+    failures: String,
+}
+
+/// What a fleet's row says once the fleet has been fitted.
+pub struct FleetFigures<'a> {
+    pub unit_count: u64,
+    pub failure_count: u64,
+    pub verdict: Verdict,
+    pub shape: Option<&'a Shape>,
+    pub confidence: Confidence,
+}
+
+impl FleetRow {
+    pub fn new(name: Name, flags: Vec<Badge>, figures: Option<&FleetFigures>) -> Self {
+        let Some(fleet) = figures else {
+            let (units, failures) = (ABSENT.into(), ABSENT.into());
+            return Self { name, flags, lemons: "Being fitted", trend: ABSENT, units, failures };
+        };
+        Self {
+            name,
+            flags,
+            lemons: words::verdict(fleet.verdict),
+            trend: Terms { age_unit: None, confidence: fleet.confidence }.trend(fleet.shape),
+            units: words::count(fleet.unit_count),
+            failures: words::count(fleet.failure_count),
+        }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "report/html/fleet_table.html")]
+pub struct FleetTable {
+    pub rows: Vec<FleetRow>,
+}
+
+pub struct Reason {
+    badge: Badge,
+    text: String,
+    is_acknowledged: bool,
+}
+
+pub struct FlaggedRow {
+    /// Given only in a list of several fleets' units.
+    pub fleet: Option<Name>,
+    pub unit: Name,
+    pub reasons: Vec<Reason>,
+}
+
+impl FlaggedRow {
+    /// Each flag comes with whether someone has acknowledged it.
+    pub fn new(unit: Name, mut flags: Vec<(&Flag, bool)>) -> Self {
+        flags.sort_by_key(|(flag, _)| urgency(flag.kind));
+        let reason = |(flag, is_acknowledged): (&Flag, bool)| Reason {
+            badge: Badge::of(flag),
+            text: flag.reason.clone(),
+            is_acknowledged,
+        };
+        Self { fleet: None, unit, reasons: flags.into_iter().map(reason).collect() }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "report/html/flagged_list.html")]
+pub struct FlaggedList {
+    pub rows: Vec<FlaggedRow>,
+}
+
+struct UnitRow {
+    name: Name,
+    badges: Vec<Badge>,
+    age: String,
+    failures: String,
+    expected: String,
+    ratio: String,
+    interval: String,
+    chance: String,
+}
+
+#[derive(Template)]
+#[template(path = "report/html/unit_table.html")]
+pub struct UnitTable {
+    age_label: String,
+    level: String,
+    rows: Vec<UnitRow>,
+}
+
+impl UnitTable {
+    pub fn new<'a>(
+        units: impl IntoIterator<Item = &'a UnitReport>,
+        terms: Terms,
+        name: impl Fn(&str) -> Name,
+    ) -> Self {
+        let or_absent = |text: Option<String>| text.unwrap_or_else(|| ABSENT.into());
+        let row = |unit: &UnitReport| {
+            let retired = unit.retired.then(|| Badge::plain("Retired"));
+            UnitRow {
+                name: name(&unit.unit),
+                badges: unit.flags.iter().map(Badge::of).chain(retired).collect(),
+                age: figure(unit.age, 3),
+                failures: words::count(unit.failure_count),
+                expected: or_absent(unit.expected_failures.map(|count| figure(count, 2))),
+                ratio: or_absent(unit.rate_ratio.map(|r| format!("{}×", figure(r.estimate, 2)))),
+                interval: or_absent(unit.rate_ratio.map(|ratio| words::span(ratio.interval))),
+                chance: or_absent(unit.lemon_probability.map(percent)),
+            }
+        };
+        let rows = units.into_iter().map(row).collect();
+        Self { age_label: terms.label("Age"), level: terms.level(), rows }
+    }
+}

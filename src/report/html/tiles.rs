@@ -1,0 +1,112 @@
+//! The main figures of a fleet or a unit, and the warnings that go with them.
+
+use askama::Template;
+
+use super::words::{self, ABSENT, Terms};
+use crate::policy::wording::{age, figure, percent};
+use crate::report::fleet::FleetReport;
+use crate::report::unit::{Fit, Shape, UnitReport};
+
+struct Tile {
+    label: String,
+    value: String,
+    notes: Vec<String>,
+}
+
+#[derive(Template)]
+#[template(path = "report/html/tiles.html")]
+pub struct Tiles {
+    tiles: Vec<Tile>,
+}
+
+fn tile(label: &str, value: &str, notes: impl IntoIterator<Item = String>) -> Tile {
+    let notes = notes.into_iter().filter(|note| !note.is_empty()).collect();
+    Tile { label: label.into(), value: value.into(), notes }
+}
+
+fn trend(fit: Option<Fit>, shape: Option<&Shape>, terms: Terms) -> Tile {
+    let beta = fit.map(|fit| format!("beta {}", figure(fit.beta, 3))).unwrap_or_default();
+    tile("Trend", terms.trend(shape), [beta, terms.interval(shape.map(|shape| shape.interval))])
+}
+
+fn lambda(fit: Option<Fit>, interval: String) -> Tile {
+    let theta = fit.and_then(|fit| fit.theta).map(|theta| format!("theta {}", figure(theta, 3)));
+    let lambda = words::number(fit.and_then(|fit| fit.lambda));
+    tile("Scale (lambda)", &lambda, [interval, theta.unwrap_or_default()])
+}
+
+impl Tiles {
+    pub fn of_fleet(report: &FleetReport, terms: Terms) -> Self {
+        let (lemons, bounds) = (&report.lemons, report.bounds);
+        let class = lemons.share.zip(lemons.rate_ratio).map(|(share, ratio)| {
+            format!("{} of units, at {} times the rate", percent(share), figure(ratio, 2))
+        });
+        let at = report.current.map(|now| format!("at the mean, {}", age(now.age, terms.age_unit)));
+        let mut tiles = vec![
+            tile("Evidence of lemons", words::verdict(lemons.verdict), class),
+            trend(report.fit, report.shape.as_ref(), terms),
+            tile(
+                &terms.label("Use between failures"),
+                &words::number(report.current.map(|now| now.mtbf)),
+                [terms.interval(bounds.and_then(|bounds| bounds.mtbf)), at.unwrap_or_default()],
+            ),
+            lambda(report.fit, terms.interval(bounds.and_then(|bounds| bounds.lambda))),
+        ];
+        tiles.extend(report.warranty.as_ref().map(|warranty| {
+            let cost = warranty.expected_cost;
+            let others = [
+                format!("{} under the fixed-k rule", figure(cost.fixed_k, 3)),
+                format!("{} with no replacement", figure(cost.never, 3)),
+            ];
+            tile("Least warranty cost a unit", &figure(cost.optimal, 3), others)
+        }));
+        Self { tiles }
+    }
+
+    pub fn of_unit(unit: &UnitReport, terms: Terms) -> Self {
+        let normal = unit.expected_failures.map(|n| format!("a normal unit has {}", figure(n, 2)));
+        let chance = unit.lemon_probability.map(|p| format!("chance of a lemon: {}", percent(p)));
+        let ratio = unit.rate_ratio;
+        let tiles = vec![
+            tile("Failures", &words::count(unit.failure_count), normal),
+            tile(
+                "Rate against a normal unit",
+                &ratio.map_or_else(|| ABSENT.into(), |r| format!("{}×", figure(r.estimate, 2))),
+                [terms.interval(ratio.map(|ratio| ratio.interval)), chance.unwrap_or_default()],
+            ),
+            trend(unit.fit, unit.shape.as_ref(), terms),
+            tile(
+                &terms.label("Use between failures"),
+                &words::number(unit.mtbf.map(|mtbf| mtbf.estimate)),
+                [terms.interval(unit.mtbf.and_then(|mtbf| mtbf.interval))],
+            ),
+            lambda(unit.fit, terms.interval(unit.lambda_interval)),
+        ];
+        Self { tiles }
+    }
+}
+
+/// What may spoil the results, in plain sight, and why a figure is absent, folded away.
+#[derive(Template)]
+#[template(path = "report/html/warnings.html")]
+pub struct Warnings {
+    cautions: Vec<String>,
+    others: Vec<String>,
+}
+
+impl Warnings {
+    /// `warnings` may repeat the cautions.
+    pub fn new(cautions: &[String], warnings: &[String]) -> Self {
+        let others = warnings.iter().filter(|warning| !cautions.contains(warning));
+        Self {
+            cautions: cautions.iter().map(|caution| sentence(caution)).collect(),
+            others: others.map(|warning| sentence(warning)).collect(),
+        }
+    }
+}
+
+fn sentence(clause: &str) -> String {
+    let mut letters = clause.trim_end_matches('.').chars();
+    let first = letters.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(letters).chain(['.']).collect()
+}

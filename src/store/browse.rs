@@ -1,0 +1,82 @@
+//! Lists in the order in which a person should look at them, for the pages.
+
+use super::{FleetId, Result, Tx};
+use crate::report::overview::Overview;
+use crate::report::unit::Shape;
+
+/// A fleet's line in the list of fleets. Its figures are absent until they have been computed.
+pub struct FleetLine {
+    pub id: FleetId,
+    pub name: String,
+    pub overview: Option<Overview>,
+    pub shape: Option<Shape>,
+}
+
+/// Part of a list, and the length of the whole. Past the list's end, that length is 0.
+pub struct Part<T> {
+    pub items: Vec<T>,
+    pub total: u64,
+}
+
+impl Tx {
+    /// The fleets whose names hold `text`, with first those that have most open flags.
+    pub async fn fleet_lines(
+        &mut self,
+        text: &str,
+        skip: u32,
+        limit: u32,
+    ) -> Result<Part<FleetLine>> {
+        let query = sqlx::query_as(
+            "SELECT id, name, total, (SELECT overview::text FROM reports WHERE fleet = page.id),
+                    (SELECT detail ->> 'shape' FROM details WHERE fleet = page.id)
+             FROM (SELECT id, name, open, count(*) OVER () AS total
+                   FROM fleets f LEFT JOIN (
+                       SELECT fleet, count(*) FILTER (WHERE status = 'open') AS open
+                       FROM flags WHERE status <> 'dismissed' GROUP BY fleet) g ON g.fleet = f.id
+                   WHERE strpos(lower(name), lower($1 COLLATE \"C\")) > 0
+                   ORDER BY open DESC NULLS LAST, name OFFSET $2 LIMIT $3) page
+             ORDER BY open DESC NULLS LAST, name",
+        );
+        type Row = (FleetId, String, i64, Option<String>, Option<String>);
+        let query = query.bind(text).bind(i64::from(skip)).bind(i64::from(limit));
+        let rows: Vec<Row> = query.fetch_all(self.sql()).await?;
+        let total = rows.first().map_or(0, |row| row.2.cast_unsigned());
+        let line = |(id, name, _, overview, shape): Row| FleetLine {
+            id,
+            name,
+            overview: overview.and_then(|json| serde_json::from_str(&json).ok()),
+            shape: shape.and_then(|json| serde_json::from_str(&json).ok()),
+        };
+        Ok(Part { items: rows.into_iter().map(line).collect(), total })
+    }
+
+    /// A fleet's units with active flags: those that nobody has acknowledged, then those to
+    /// replace, then the worst.
+    pub async fn flagged_units(
+        &mut self,
+        fleet: FleetId,
+        skip: u32,
+        limit: u32,
+    ) -> Result<Part<String>> {
+        let query = sqlx::query_as(
+            "SELECT unit, count(*) OVER ()
+             FROM (SELECT unit, bool_or(status = 'open') AS open, bool_or(kind = 'replace') AS due
+                   FROM flags WHERE fleet = $1 AND status <> 'dismissed' GROUP BY unit) g
+             LEFT JOIN unnest((SELECT ranking FROM details WHERE fleet = $1))
+                 WITH ORDINALITY r (unit, place) USING (unit)
+             ORDER BY open DESC, due DESC, place NULLS LAST, unit OFFSET $2 LIMIT $3",
+        );
+        let query = query.bind(fleet).bind(i64::from(skip)).bind(i64::from(limit));
+        let rows: Vec<(String, i64)> = query.fetch_all(self.sql()).await?;
+        let total = rows.first().map_or(0, |row| row.1.cast_unsigned());
+        Ok(Part { items: rows.into_iter().map(|row| row.0).collect(), total })
+    }
+
+    /// The units of the newest open flags in any fleet, newest first. A unit may come twice.
+    pub async fn newly_flagged_units(&mut self, limit: u32) -> Result<Vec<(FleetId, String)>> {
+        let query = sqlx::query_as(
+            "SELECT fleet, unit FROM flags WHERE status = 'open' ORDER BY id DESC LIMIT $1",
+        );
+        Ok(query.bind(i64::from(limit)).fetch_all(self.sql()).await?)
+    }
+}

@@ -1,0 +1,81 @@
+//! The pages, and the CSV files that they link to.
+//!
+//! Every page is at the top level and every link is relative, so they work under a proxy's prefix.
+//! A name can be any text, so it travels in the query and never in the path.
+
+mod errors;
+pub mod exports;
+mod flagged;
+mod fleet;
+mod fleets;
+mod links;
+mod rejected;
+mod unit;
+
+use std::sync::Arc;
+
+use askama::Template;
+use axum::Router;
+use axum::http::{StatusCode, header};
+use axum::response::Html;
+use axum::routing::{get, post};
+
+pub use self::errors::errors_as_pages;
+use super::App;
+use super::error::ApiError;
+use crate::report::html::STYLE;
+use crate::store::reports::StoredReport;
+
+const SCRIPT: &str = include_str!("refresh.js");
+
+type Page = Result<Html<String>, ApiError>;
+
+pub fn routes() -> Router<Arc<App>> {
+    let script = ([(header::CONTENT_TYPE, "text/javascript; charset=utf-8")], SCRIPT);
+    Router::new()
+        .route("/", get(fleets::show))
+        .route("/fleet", get(fleet::show))
+        .route("/unit", get(unit::show))
+        .route("/judge", post(unit::judge))
+        .route("/rejected", get(rejected::show))
+        .route("/refresh.js", get(async move || script))
+        .route("/v1/flags.csv", get(exports::flags))
+        .route("/v1/units.csv", get(exports::units))
+}
+
+#[derive(PartialEq)]
+enum Section {
+    Fleets,
+    Rejected,
+    Neither,
+}
+
+/// What surrounds every page.
+#[derive(Template)]
+#[template(path = "web/pages/frame.html")]
+struct Frame<'a> {
+    style: &'static str,
+    title: &'a str,
+    section: Section,
+    /// The way from this page's address to the top level.
+    root: String,
+    refreshes: bool,
+    content: String,
+}
+
+fn page(title: &str, section: Section, content: &impl Template) -> Page {
+    let content = rendered(content)?;
+    let frame = Frame { style: STYLE, title, section, root: "./".into(), refreshes: true, content };
+    rendered(&frame).map(Html)
+}
+
+fn copy_of(stored: &StoredReport) -> StoredReport {
+    let (overview, model) = (stored.overview.clone(), stored.model.clone());
+    StoredReport { fleet: stored.fleet.clone(), overview, model, ..*stored }
+}
+
+fn rendered(template: &impl Template) -> Result<String, ApiError> {
+    template.render().map_err(|error| {
+        ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, format!("cannot draw the page: {error}"))
+    })
+}
