@@ -3,8 +3,10 @@
 
 mod analyze;
 mod backtest;
+mod daemon;
 mod files;
 mod library;
+mod monitoring;
 mod pages;
 mod private_postgres;
 mod support;
