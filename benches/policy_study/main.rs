@@ -27,8 +27,8 @@ use self::policy::watch::Watch;
 fn main() {
     let parts: [(&str, fn()); 4] = [
         ("replacement", replacement),
-        ("deteriorating", || watched(&trend_cases(), 100)),
-        ("lemon", || watched(&lemon_cases(), 20)),
+        ("deteriorating", || watched(&trend_cases(), 40)),
+        ("lemon", || watched(&lemon_cases(), 5)),
         ("speed", speed),
     ];
     let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
@@ -65,14 +65,18 @@ fn watched(cases: &[Case], fleets: u64) {
     );
     for case in cases {
         let tally = case.tally(0..fleets);
-        let shares = [
-            share(tally.fleets_with_a_false_flag, tally.fleets),
-            share(tally.found, tally.deserving),
-            tally.last.false_share(),
-            tally.throughout.false_share(),
-            share(tally.raised_again, tally.ever_flagged),
+        let counts = [
+            (tally.fleets_with_a_false_flag, tally.fleets),
+            (tally.found, tally.deserving),
+            (tally.last.wrong, tally.last.all),
+            (tally.throughout.wrong, tally.throughout.all),
+            (tally.raised_again, tally.ever_flagged),
         ];
-        let cells = shares.map(|share| format!("{:.1}%", 100.0 * share));
+        let cells = counts.map(|(part, whole)| match whole {
+            0 => "-".into(),
+            1..100 => format!("{part} of {whole}"),
+            _ => format!("{:.1}%", 100.0 * share(part, whole)),
+        });
         println!("| {} | {} |", case.name, cells.join(" | "));
     }
 }
@@ -80,14 +84,15 @@ fn watched(cases: &[Case], fleets: u64) {
 /// A look at a fleet with lemons and a warranty, after 1% of its units have failed again.
 fn speed() {
     let now = Timestamp::UNIX_EPOCH;
-    println!("| Units | Flagged | First look | Later look |");
+    println!("| Units | Flags | First look | Later look |");
     for units in [100_000, 1_000_000] {
-        let mut summaries = vec![UnitSummary::default(); units as usize];
-        for event in
-            (Scenario { units, readings: 0, ..Scenario::default() }).events().expect("valid")
-        {
-            let index = event.unit.parse::<usize>().expect("units are numbered") - 1;
-            summaries[index].apply(Clock::Usage, &event).expect("events are in order");
+        let mut summaries = vec![UnitSummary::default(); units];
+        for (part, seed) in summaries.chunks_mut(1000).zip(0..) {
+            let scenario = Scenario { units: 1000, readings: 0, seed, ..Scenario::default() };
+            for event in scenario.events().expect("the scenario is valid") {
+                let index = event.unit.parse::<usize>().expect("units are numbered") - 1;
+                part[index].apply(Clock::Usage, &event).expect("events are in order");
+            }
         }
         let warranty = Some(WarrantySettings::new(4.0, 1.0, 24.0));
         let mut watch = Watch::new(FleetSettings { warranty, ..FleetSettings::default() });

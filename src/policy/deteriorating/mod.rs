@@ -31,12 +31,12 @@ impl Trend {
         Self(Observation { timed, sum_log_ages: unit.sum_log_ages - repeats.1, ..unit.clone() })
     }
 
-    /// Whether the failures are speeding up enough to hold a flag in any fleet. Quiet ageing only
-    /// lowers the evidence, so a unit that is not suspect stays so until its next event.
-    pub fn is_suspect(&self, false_share: f64) -> bool {
+    /// The log evidence against a steady rate, where it is enough to hold a flag in some fleet.
+    /// Quiet ageing only lowers it, so it bounds [`Trend::log_evidence`] until the next event.
+    pub fn suspicion(&self, false_share: f64) -> Option<f64> {
         let needed = HOLDING * Bar::among(1, 1, false_share).0;
         let most = (self.0.timed as f64 - 1.0) * STEEPER[STEEPER.len() - 1].ln();
-        most >= needed && self.log_evidence(1.0) >= needed
+        (most >= needed).then(|| self.log_ratio(1.0)).filter(|&evidence| evidence >= needed)
     }
 
     /// The shape to measure against: that of the fleet's other units, and at least 1. It is raised
@@ -52,8 +52,12 @@ impl Trend {
         ((1.0 + peers.sqrt().recip()) / (shape.recip() + pull / peers)).max(1.0)
     }
 
-    /// The log of the evidence that the unit's shape is above `reference`.
+    /// The log of the evidence that the unit's shape is above both 1 and `reference`.
     pub fn log_evidence(&self, reference: f64) -> f64 {
+        self.log_ratio(reference).min(self.log_ratio(1.0))
+    }
+
+    fn log_ratio(&self, reference: f64) -> f64 {
         let null = self.log_likelihood(reference);
         let logs = STEEPER.map(|times| self.log_likelihood(times * reference) - null - times.ln());
         let greatest = logs.into_iter().fold(f64::NEG_INFINITY, f64::max);
@@ -83,14 +87,16 @@ pub struct Bar(f64);
 
 impl Bar {
     /// From the log evidence of the suspects among `units`.
-    pub fn new(mut evidence: Vec<f64>, units: usize, false_share: f64) -> Self {
+    pub fn new(evidence: impl Iterator<Item = f64>, units: usize, false_share: f64) -> Self {
+        let lowest = Self::among(1, 1, false_share);
+        let mut evidence: Vec<_> = evidence.filter(|&evidence| lowest.raises(evidence)).collect();
         evidence.sort_unstable_by(|a, b| b.total_cmp(a));
         let passes = |&rank: &usize| evidence[rank - 1] >= Self::among(rank, units, false_share).0;
         Self::among((1..=evidence.len()).rfind(passes).unwrap_or(1), units, false_share)
     }
 
     fn among(flagged: usize, units: usize, false_share: f64) -> Self {
-        Self((units as f64 / (flagged as f64 * false_share)).ln())
+        Self((units.max(1) as f64 / (flagged as f64 * false_share)).ln())
     }
 
     pub fn raises(self, log_evidence: f64) -> bool {

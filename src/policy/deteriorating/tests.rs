@@ -32,7 +32,7 @@ fn looking_at_every_failure_keeps_the_size_whatever_the_windows() {
                 unit.sum_log_ages += age.ln();
                 unit.end = age;
                 unit.gaps = gap.into_iter().filter(|gap| gap.to <= age).collect();
-                Trend::new(&unit, (0, 0.0)).log_evidence(beta) >= 10f64.ln()
+                Trend::new(&unit, (0, 0.0)).log_ratio(beta) >= 10f64.ln()
             })
         };
         let passed = (0..1000).filter(ever_passes).count();
@@ -44,8 +44,8 @@ fn looking_at_every_failure_keeps_the_size_whatever_the_windows() {
 fn a_count_is_one_event() {
     let ages: Vec<f64> = [2.0, 5.0].into_iter().chain([9.9; 30]).collect();
     let unit = History::complete(&ages, Some(10.0)).observation;
-    assert!(Trend::new(&unit, (0, 0.0)).is_suspect(0.05));
-    assert!(!Trend::new(&unit, (29, 29.0 * 9.9f64.ln())).is_suspect(0.05));
+    assert!(Trend::new(&unit, (0, 0.0)).suspicion(0.05).is_some());
+    assert!(Trend::new(&unit, (29, 29.0 * 9.9f64.ln())).suspicion(0.05).is_none());
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn the_reference_leaves_the_unit_itself_out() {
 fn the_bar_is_benjamini_and_hochbergs() {
     // Of ten p-values at 5%, the third passes 0.015 although the second misses 0.01.
     let logs = [0.001, 0.012, 0.014, 0.03].map(|p: f64| -p.ln());
-    let bar = Bar::new(logs.to_vec(), 10, 0.05);
+    let bar = Bar::new(logs.into_iter(), 10, 0.05);
     assert_eq!(logs.map(|log| bar.raises(log)), [true, true, true, false]);
     assert!(bar.holds(logs[3]));
 }

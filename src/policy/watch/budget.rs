@@ -1,13 +1,14 @@
 //! The expected false share of a fleet's calibrated lemon flags, old and new together.
 //!
-//! The model's cut-off spends the whole allowed share on the units above it. Flags that hysteresis
-//! holds below it would come on top, so they are charged to the same budget.
+//! The model's cut-off is set for the units above it alone. Flags that hysteresis holds below it
+//! would come on top, so all are charged to one budget.
 
 use crate::policy::flag::Evidence;
 
-/// Standing flags may expect this many times the false flags that new ones may,
-const HELD_EXCESS: f64 = 1.25;
-/// and those of this many flags more. At a rate of 5%, a lone flag is raised at 95% and held to 79%.
+/// New flags may fill this part of the budget. The rest is the band in which flags are only held.
+const RAISING_PART: f64 = 0.9;
+/// Standing flags have the allowance of this many more, so that a few have a band too: at a rate of
+/// 5%, a lone flag can be held down to a probability of 80%.
 const HELD_SLACK: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy)]
@@ -39,16 +40,17 @@ impl Budget {
 
     /// Whether the flags counted may all stay up.
     pub fn holds(&self) -> bool {
-        self.expected_false <= self.rate * (HELD_EXCESS * self.flags + HELD_SLACK)
+        self.expected_false <= self.rate * (self.flags + HELD_SLACK)
     }
 
     /// Drops the least likely of the `new` flags until the whole is within the rate. Equally likely
     /// ones go together, and one that is within the rate on its own is always kept.
     pub fn keep_affordable(mut self, new: &mut Vec<(usize, Evidence)>) {
+        let rate = RAISING_PART * self.rate;
         new.sort_unstable_by(|a, b| doubt(&a.1).total_cmp(&doubt(&b.1)));
         let affordable = new.chunk_by(|a, b| doubt(&a.1) == doubt(&b.1)).take_while(|tied| {
             tied.iter().for_each(|(_, evidence)| self.add(evidence));
-            doubt(&tied[0].1) <= self.rate || self.expected_false <= self.rate * self.flags
+            doubt(&tied[0].1) <= rate || self.expected_false <= rate * self.flags
         });
         let count = affordable.map(<[_]>::len).sum();
         new.truncate(count);

@@ -1,11 +1,10 @@
 //! What the fleet's models claim about each unit, at one look.
 
-use std::iter::zip;
-
 use super::Watch;
 use crate::policy::deteriorating::{Bar, Trend};
 use crate::policy::flag::{Evidence, Flag, FlagKind, ModelEvidence};
 use crate::policy::lemon::{LemonRule, Verdict};
+use crate::policy::replacement::{self, Plan};
 use crate::policy::settings::ReplacementPolicy;
 use crate::policy::wording::{age, counted, figure, percent};
 use crate::stats::mixture::Mixture;
@@ -22,6 +21,8 @@ pub struct Claim {
 pub type Finding = Result<Claim, &'static str>;
 
 const NO_CLASS: &str = "The fleet no longer shows a separate bad class";
+const NOT_SPEEDING_UP: &str = "Its failures no longer speed up clearly beyond its fleet's";
+const WARRANTY_ENDED: &str = "Its warranty has ended";
 
 impl Watch {
     /// Warranty rules read no model, and are judged when their events come.
@@ -40,11 +41,14 @@ impl Watch {
         match (kind, self.model.cutoff, &self.plan) {
             (FlagKind::Lemon, Some(cutoff), _) => self.model.units_above(units, cutoff),
             (FlagKind::Replace, _, Ok(plan)) if self.may_replace => {
-                let could_be_due = zip(0.., units).filter(|(_, unit)| plan.could_be_due(unit));
-                could_be_due.map(|(index, _)| index).collect()
+                let is_due = |&index: &usize| {
+                    plan.could_be_due(&units[index])
+                        && self.verdict(plan, index).is_some_and(|v| v.due)
+                };
+                (0..units.len()).filter(is_due).collect()
             }
             (FlagKind::Deteriorating, ..) => {
-                self.suspects.keys().filter_map(|name| self.units.index(name)).collect()
+                self.bar.iter().flat_map(|&bar| self.suspects_at(bar)).collect()
             }
             _ => Vec::new(),
         }
@@ -67,20 +71,25 @@ impl Watch {
         })
     }
 
+    fn verdict(&self, plan: &Plan, index: usize) -> Option<replacement::Verdict> {
+        let first_ages = self.first_ages.get(self.units.name(index)).map_or(&[][..], |ages| ages);
+        plan.judge(self.units.observation(index), first_ages)
+    }
+
     fn replacement(&self, index: usize) -> Finding {
         let terms = self.settings.warranty.ok_or("The settings no longer have a warranty")?;
         let unit = self.units.observation(index);
         if unit.end >= terms.horizon {
-            return Err("Its warranty has ended");
+            return Err(WARRANTY_ENDED);
         }
         let plan = self.plan.as_ref().map_err(|_| "The fleet's model no longer supports a plan")?;
-        let first_ages = self.first_ages.get(self.units.name(index)).map_or(&[][..], |ages| ages);
-        let mut verdict = plan.judge(unit, first_ages).ok_or("Its warranty has ended")?;
+        let mut verdict = self.verdict(plan, index).ok_or(WARRANTY_ENDED)?;
         // Rates spread within each fitted class, which two points leave out. The saving is stated
         // at the unit's own shrunken rate, so that a normal unit in the upper tail is kept.
-        if self.model.known.is_none() && self.model.verdict == Verdict::LemonClass {
-            let own = self.model.rate_ratio(unit).map(|ratio| plan.saving_at(ratio, unit));
-            verdict.saving = own.unwrap_or(verdict.saving);
+        let shown = self.model.known.is_none() && self.model.verdict == Verdict::LemonClass;
+        if let Some(ratio) = shown.then(|| self.model.rate_ratio(unit)).flatten() {
+            verdict.probability = self.model.probability(unit).unwrap_or(verdict.probability);
+            verdict.saving = plan.saving_at(ratio, unit);
             verdict.due &= verdict.saving > 0.0 || terms.policy == ReplacementPolicy::FixedK;
         }
         Ok(Claim {
@@ -117,7 +126,7 @@ impl Watch {
 
     /// A suspect's trend, and the shape that it is measured against.
     fn trend(&self, index: usize) -> Option<(Trend, f64)> {
-        let repeats = *self.suspects.get(self.units.name(index))?;
+        let repeats = self.suspects.get(self.units.name(index))?.repeats;
         let trend = Trend::new(self.units.observation(index), repeats);
         // Fitted with a spread of rates, so that early retirement of bad units does not bend it.
         let law = self.model.frailty.map(|frailty| frailty.law).or(self.model.fit);
@@ -128,10 +137,17 @@ impl Watch {
 
     pub(super) fn trend_bar(&self) -> Option<Bar> {
         let false_share = self.settings.deteriorating?.false_discovery_rate;
-        let suspects = self.candidates(FlagKind::Deteriorating).into_iter();
-        let trends = suspects.filter_map(|index| self.trend(index));
+        let units = self.observations().len();
+        // The bounds give a bar that is no higher, so only the few that pass it need be weighed.
+        let low = Bar::new(self.suspects.values().map(|s| s.bound), units, false_share);
+        let trends = self.suspects_at(low).filter_map(|index| self.trend(index));
         let evidence = trends.map(|(trend, reference)| trend.log_evidence(reference));
-        Some(Bar::new(evidence.collect(), self.observations().len(), false_share))
+        Some(Bar::new(evidence, units, false_share))
+    }
+
+    fn suspects_at(&self, bar: Bar) -> impl Iterator<Item = usize> {
+        let passing = self.suspects.iter().filter(move |(_, suspect)| bar.raises(suspect.bound));
+        passing.filter_map(|(name, _)| self.units.index(name))
     }
 
     fn deterioration(&self, index: usize) -> Finding {
@@ -201,5 +217,3 @@ impl Watch {
         text
     }
 }
-
-const NOT_SPEEDING_UP: &str = "Its failures no longer speed up clearly beyond its fleet's";

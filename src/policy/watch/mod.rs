@@ -31,6 +31,15 @@ const NO_CLASS: Unsupported = Unsupported::Assumption(
     "the evidence does not show a separate bad class, so no replacement is planned",
 );
 
+/// A unit whose failures speed up.
+#[derive(Debug, Clone, Copy)]
+struct Suspect {
+    /// [`UnitSummary::repeats`].
+    repeats: (u64, f64),
+    /// [`Trend::suspicion`].
+    bound: f64,
+}
+
 /// For each changed unit call [`Watch::set_unit`], then [`Watch::set_events`] where
 /// [`Watch::needs_events`] asks for it. Then call [`Watch::decide`].
 #[derive(Debug)]
@@ -45,8 +54,7 @@ pub struct Watch {
     may_replace: bool,
     /// For the fixed-k rule alone: the ages of a unit's first failures.
     first_ages: HashMap<CompactString, Box<[f64]>>,
-    /// Units whose failures speed up, each with its summary's `repeats`.
-    suspects: HashMap<CompactString, (u64, f64)>,
+    suspects: HashMap<CompactString, Suspect>,
     bar: Option<Bar>,
     /// All the warranty rules that a changed unit meets, until the board has them.
     rules_met: HashMap<CompactString, Vec<Flag>>,
@@ -106,10 +114,11 @@ impl Watch {
         }
         let index = self.units.set(name, summary, now);
         let rate = self.settings.deteriorating.map(|settings| settings.false_discovery_rate);
+        let repeats = summary.repeats();
         if let Some(rate) = rate.filter(|_| !summary.is_retired())
-            && Trend::new(self.units.observation(index), summary.repeats()).is_suspect(rate)
+            && let Some(bound) = Trend::new(self.units.observation(index), repeats).suspicion(rate)
         {
-            self.suspects.insert(name.into(), summary.repeats());
+            self.suspects.insert(name.into(), Suspect { repeats, bound });
         }
     }
 

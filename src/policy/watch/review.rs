@@ -81,7 +81,7 @@ impl Watch {
         // The band is for doubt. A flag that leant on a withdrawn failure must earn its place anew.
         let is_retracted = self.units.observation(index).failures() < flag.evidence.failure_count;
         if is_retracted && !finding.as_ref().is_ok_and(|claim| claim.raises) {
-            return Err("A failure that it rested on was retracted".into());
+            return Err("A failure that it rested on was retracted or left out".into());
         }
         let claim = finding?;
         if claim.holds {

@@ -196,7 +196,7 @@ fn a_lemon_flag_is_held_through_doubt_but_not_through_a_retraction() {
     let cleared = stream.add([event("a", Kind::Usage, 0.84)]).changes(FlagKind::Lemon);
     assert!(cleared[0].starts_with("-The evidence has weakened: 6 failures"), "{cleared:?}");
     let cleared = raised().retract_last("a").changes(FlagKind::Lemon);
-    assert_eq!(cleared, ["-A failure that it rested on was retracted"]);
+    assert_eq!(cleared, ["-A failure that it rested on was retracted or left out"]);
 }
 
 #[test]
