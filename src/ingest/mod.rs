@@ -33,6 +33,10 @@ impl Ingest {
         Self { store, catalog, kafka, telemetry, rejections: Throttle::default() }
     }
 
+    pub fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
     fn decode(&self, message: Message) -> Entry {
         let mapping = match &message.origin {
             Origin::Kafka { topic, .. } => self.kafka.mapping_of(topic),

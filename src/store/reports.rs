@@ -24,6 +24,7 @@ pub struct Refit {
     pub data_changed: bool,
 }
 
+#[derive(Clone)]
 pub struct StoredReport {
     pub fleet: Fleet,
     pub version: i64,

@@ -27,10 +27,7 @@ fn outcome(command: &mut Command) -> (Option<i32>, String, String) {
 fn analyze(content: &str, options: &str) -> (Option<i32>, String, String) {
     let file = file_of(content);
     outcome(
-        lemonwatch()
-            .args(["analyze", "--json"])
-            .arg(file.path())
-            .args(options.split_whitespace()),
+        lemonwatch().args(["analyze", "--json"]).arg(file.path()).args(options.split_whitespace()),
     )
 }
 
