@@ -51,7 +51,7 @@ impl Tx {
     }
 
     /// A fleet's units with active flags: those that nobody has acknowledged, then those to
-    /// replace, then the worst.
+    /// replace by what that saves, then the worst.
     pub async fn flagged_units(
         &mut self,
         fleet: FleetId,
@@ -60,11 +60,12 @@ impl Tx {
     ) -> Result<Part<String>> {
         let query = sqlx::query_as(
             "SELECT unit, count(*) OVER ()
-             FROM (SELECT unit, bool_or(status = 'open') AS open, bool_or(kind = 'replace') AS due
+             FROM (SELECT unit, bool_or(status = 'open') AS open,
+                          max((evidence ->> 'expected_saving')::float8) FILTER (WHERE kind = 'replace') AS saving
                    FROM flags WHERE fleet = $1 AND status <> 'dismissed' GROUP BY unit) g
              LEFT JOIN unnest((SELECT ranking FROM details WHERE fleet = $1))
                  WITH ORDINALITY r (unit, place) USING (unit)
-             ORDER BY open DESC, due DESC, place NULLS LAST, unit OFFSET $2 LIMIT $3",
+             ORDER BY open DESC, saving DESC NULLS LAST, place NULLS LAST, unit OFFSET $2 LIMIT $3",
         );
         let query = query.bind(fleet).bind(i64::from(skip)).bind(i64::from(limit));
         let rows: Vec<(String, i64)> = query.fetch_all(self.sql()).await?;

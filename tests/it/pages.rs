@@ -67,7 +67,7 @@ fn a_manager_finds_judges_and_searches_by_keyboard() {
     assert_eq!(browser.texts("#units tbody a"), [DOTS]);
     browser.choose("#units tbody a", DOTS);
     browser.wait_for_text("#no-flags", "not flagged");
-    assert_eq!(browser.texts("h1"), [DOTS]);
+    assert_eq!(browser.texts("h1 bdi"), [DOTS]);
     assert_eq!(browser.errors(), json!([]));
 }
 

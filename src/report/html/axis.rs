@@ -9,6 +9,8 @@ const LARGEST: f64 = 1e300;
 const SMALLEST: f64 = 1e-300;
 /// As many labels as fit across a phone.
 const STEPS: f64 = 5.0;
+/// Between two labels, in percent of the axis.
+const LEAST_SPACING: f64 = 14.0;
 const DAY: f64 = 86_400.0;
 
 pub struct Tick {
@@ -51,16 +53,20 @@ impl Axis {
                 let ends = [low, high].map(|log| 10f64.powf(log));
                 multiples(ends, round_step(ends)).collect()
             }
-            ..2.2 => decades(1.0).flat_map(|decade| [1.0, 2.0, 5.0].map(|n| n * decade)).collect(),
+            ..1.8 => decades(1.0).flat_map(|decade| [1.0, 2.0, 5.0].map(|n| n * decade)).collect(),
+            ..3.2 => decades(1.0).flat_map(|decade| [decade, 3.0 * decade]).collect(),
             span => decades((span / STEPS).ceil()).collect(),
         };
-        Self::new(label, [low, high], true, ticks, short)
+        let mut axis = Self::new(label, [low, high], true, ticks, short);
+        axis.ticks.dedup_by(|tick, before| tick.at - before.at < LEAST_SPACING);
+        axis
     }
 
     /// Of seconds since 1970.
     pub fn of_times(values: impl IntoIterator<Item = f64>) -> Self {
-        const ROUND: [f64; 10] =
-            [1.0, 5.0, 15.0, 60.0, 300.0, 900.0, 3600.0, 10800.0, 21600.0, DAY];
+        const ROUND: [f64; 13] = [
+            1.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 900.0, 1800.0, 3600.0, 10800.0, 21600.0, DAY,
+        ];
         let [low, high] = extremes(values).unwrap_or_default();
         let margin = (0.04 * (high - low)).max(2.0);
         let ends = [low - margin, high + margin];
@@ -146,8 +152,8 @@ fn multiples([low, high]: [f64; 2], step: f64) -> impl Iterator<Item = f64> {
 /// "2.5", "40k" or "3e-7".
 fn short(value: f64) -> String {
     match value.abs() {
-        0.0 | 1e-3..1e4 => figure(value, 4),
-        1e4..1e6 => format!("{}k", figure(value / 1e3, 4)),
+        0.0 | 1e-3..1e3 => figure(value, 4),
+        1e3..1e6 => format!("{}k", figure(value / 1e3, 4)),
         1e6..1e9 => format!("{}M", figure(value / 1e6, 4)),
         _ => format!("{:e}", format!("{value:.3e}").parse().unwrap_or(value)),
     }

@@ -56,7 +56,7 @@ struct FleetSection<'a> {
     name: &'a str,
     size: String,
     headline: String,
-    conclusion: &'a str,
+    conclusion: String,
     flagged: FlaggedList,
     unlisted: usize,
     warnings: Warnings,
@@ -112,16 +112,22 @@ impl Analysed<'_> {
         let mut ranked: Vec<_> = report.units.iter().flatten().collect();
         ranked.sort_by(|a, b| ratio(b).total_cmp(&ratio(a)));
         let mut flagged: Vec<_> = ranked.iter().copied().filter(|u| !u.flags.is_empty()).collect();
-        flagged.sort_by_key(|unit| unit.flags.iter().all(|flag| flag.kind != FlagKind::Replace));
+        // As on the daemon's pages: the units to replace, by what that saves, and then the worst.
+        let saving = |unit: &UnitReport| {
+            let due = unit.flags.iter().find(|flag| flag.kind == FlagKind::Replace);
+            due.and_then(|flag| flag.evidence.expected_saving).unwrap_or(f64::NEG_INFINITY)
+        };
+        flagged.sort_by(|a, b| saving(b).total_cmp(&saving(a)));
 
         let row = |unit: &&UnitReport| {
-            let flags = unit.flags.iter().map(|flag| (flag, false)).collect();
-            FlaggedRow::new(plain(&unit.unit), flags)
+            FlaggedRow::new(plain(&unit.unit), unit.flags.iter().collect(), false)
         };
-        let is_named =
-            |unit: &UnitReport| report.unit_count == 1 || source.named.contains(&unit.unit);
-        let drawn = ranked.iter().filter(|unit| is_named(unit));
-        let drawn = drawn.chain(flagged.iter().take(DRAWN_FLAGGED_UNITS).filter(|u| !is_named(u)));
+        // A fleet's only unit has exact intervals, and no plot that the fleet lacks.
+        let alone = ranked.first().filter(|_| report.unit_count == 1);
+        let is_named = |unit: &UnitReport| source.named.contains(&unit.unit);
+        let first = flagged.iter().take(DRAWN_FLAGGED_UNITS).filter(|unit| !is_named(unit));
+        let drawn =
+            ranked.iter().filter(|unit| is_named(unit)).chain(first).filter(|_| alone.is_none());
         let policy = self.watch.settings().warranty.map(|warranty| warranty.policy);
         let plots = FleetPlots { report, model: self.watch.model(), policy, terms };
         let listed = ranked.len().min(LISTED_UNITS) as u64;
@@ -129,13 +135,14 @@ impl Analysed<'_> {
             name: &report.fleet,
             size: words::size(report.unit_count, report.failure_count),
             headline: words::headline(flagged.len() as u64),
-            conclusion: &report.lemons.conclusion,
+            conclusion: words::conclusion(self.watch.model()),
             flagged: FlaggedList {
                 rows: flagged.iter().take(LISTED_FLAGGED_UNITS).map(row).collect(),
             },
             unlisted: flagged.len().saturating_sub(LISTED_FLAGGED_UNITS),
             warnings: Warnings::new(&report.cautions, &report.warnings),
-            tiles: Tiles::of_fleet(report, terms),
+            tiles: alone
+                .map_or_else(|| Tiles::of_fleet(report, terms), |unit| Tiles::of_unit(unit, terms)),
             plots: plots.all(&self.plotted(&flagged)),
             drawn: drawn.map(|unit| self.unit_section(unit, source.as_of, terms)).collect(),
             table: UnitTable::new(ranked.iter().copied().take(LISTED_UNITS), terms, plain),

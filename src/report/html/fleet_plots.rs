@@ -22,7 +22,7 @@ pub const PLOTTED_FLAGGED: u32 = 300;
 pub const PLOTTED_UNITS: u32 = 600;
 
 const PENDING: &str = "This plot is being computed.";
-const NO_FAILURES: &str = "There are too few failures with known ages for this plot.";
+const UNSUPPORTED: &str = "The data cannot support this plot; the notes on the figures say why.";
 
 /// A unit in the plot of failures against age.
 pub struct PlottedUnit {
@@ -44,15 +44,17 @@ pub struct FleetPlots<'a> {
 impl FleetPlots<'_> {
     pub fn all(&self, units: &[PlottedUnit]) -> Vec<Plot> {
         let (report, law) = (self.report, self.model.fit);
-        let mut plots = vec![
-            self.failures_against_age(units),
-            self.mean_cumulative("Mean cumulative failures", "Failures", &report.mcf, law),
-            match report.duane.as_slice() {
-                [] => self.absent("Duane plot"),
-                points => duane(points, law, self.terms),
-            },
-            self.normal_plot(),
-        ];
+        let has_peers = report.unit_count > 1;
+        let mut plots = Vec::new();
+        if has_peers || report.warranty.is_some() {
+            plots.push(self.failures_against_age(units));
+        }
+        plots.push(self.mean_cumulative("Mean cumulative failures", "Failures", &report.mcf, law));
+        plots.push(match report.duane.as_slice() {
+            [] => self.absent("Duane plot"),
+            points => duane(points, law, self.terms),
+        });
+        plots.extend(has_peers.then(|| self.normal_plot()));
         if !report.cost_mcf.is_empty() {
             plots.push(self.mean_cumulative(
                 "Mean cumulative cost",
@@ -65,27 +67,23 @@ impl FleetPlots<'_> {
     }
 
     fn absent(&self, title: &'static str) -> Plot {
-        Plot::absent(title, if self.report.coverage.is_none() { PENDING } else { NO_FAILURES })
+        Plot::absent(title, if self.report.coverage.is_none() { PENDING } else { UNSUPPORTED })
     }
 
     fn failures_against_age(&self, units: &[PlottedUnit]) -> Plot {
         let policy = self.report.warranty.as_ref().zip(self.policy);
         let corners = policy.map(|(plan, policy)| corners(plan, policy)).unwrap_or_default();
         let counts = units.iter().map(|unit| unit.failure_count);
-        let counts = counts.chain(corners.first().map(|corner| corner.failures + 1));
+        let counts = counts.chain(corners.first().map(|corner| corner.failures));
         let x = Axis::from_zero(&self.terms.label("Age"), units.iter().map(|unit| unit.age));
-        let y = Axis::of_counts("Failures so far", counts.map(|count| count as f64));
+        let y = Axis::of_counts("Failures so far", counts.map(|count| count as f64 + 1.0));
         let top = y.ends()[1];
         let mut plot = Plot::new("Failures against age", x, y);
 
         let boundary = boundary(&corners);
         if let Some(&[last_age, last_count]) = boundary.last() {
             let top = top.max(last_count);
-            let name = match self.policy {
-                Some(ReplacementPolicy::FixedK) => "The fixed-k rule replaces",
-                _ => "The optimal policy replaces",
-            };
-            plot.band(Role::Replace, name, &boundary, &[[0.0, top], [last_age, top]]);
+            plot.band(Role::Replace, "Threshold", &boundary, &[[0.0, top], [last_age, top]]);
             plot.line(Role::Replace, "", &boundary);
         }
         plot.curve(Role::Model, "A normal unit", |end| {
@@ -104,8 +102,10 @@ impl FleetPlots<'_> {
         let mut caption =
             "Each dot is a unit. The higher, the more it has failed for its age.".to_owned();
         if let Some(first) = corners.first() {
+            let is_fixed = self.policy == Some(ReplacementPolicy::FixedK);
+            let rule = if is_fixed { "fixed-k rule" } else { "optimal policy" };
             caption += &format!(
-                " The policy replaces a unit that reaches the shaded area, as with {} before {}.",
+                " The {rule} replaces a unit in the shaded area, as with {} before {}.",
                 counted(first.failures as f64, "failure"),
                 age(first.before_age, self.terms.age_unit),
             );
@@ -134,7 +134,7 @@ impl FleetPlots<'_> {
             steps(&Vec::from_iter([[0.0, 0.0]].into_iter().chain(heights)))
         };
         let x = Axis::from_zero(&self.terms.label("Age"), [last.age]);
-        let y = Axis::from_zero(&format!("{quantity} a unit"), points.iter().map(|p| ends(p)[1]));
+        let y = Axis::from_zero(&format!("{quantity} per unit"), points.iter().map(|p| ends(p)[1]));
         let mut plot = Plot::new(title, x, y);
         if points.iter().any(|point| point.interval.is_some()) {
             let (lower, upper) = (line(&|point| ends(point)[0]), line(&|point| ends(point)[1]));
@@ -155,12 +155,7 @@ impl FleetPlots<'_> {
         const TITLE: &str = "Normal plot of counts";
         let points = self.report.normal_plot.iter().map(|point| [point.quantile, point.score]);
         let points: Vec<_> = points.collect();
-        let [first, .., last] = points[..] else {
-            return match self.report.unit_count {
-                1 => Plot::absent(TITLE, "This plot needs at least two units."),
-                _ => self.absent(TITLE),
-            };
-        };
+        let [first, .., last] = points[..] else { return self.absent(TITLE) };
         let x = Axis::linear("Normal quantile", [first[0], last[0]]);
         let y = Axis::linear("Standardised failure count", first.into_iter().chain(last));
         let mut plot = Plot::new(TITLE, x, y);

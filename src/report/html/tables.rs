@@ -94,29 +94,29 @@ pub struct FleetTable {
     pub rows: Vec<FleetRow>,
 }
 
-pub struct Reason {
-    badge: Badge,
-    text: String,
-    is_acknowledged: bool,
-}
-
 pub struct FlaggedRow {
     /// Given only in a list of several fleets' units.
-    pub fleet: Option<Name>,
-    pub unit: Name,
-    pub reasons: Vec<Reason>,
+    fleet: Option<Name>,
+    unit: Name,
+    badges: Vec<Badge>,
+    reasons: Vec<String>,
 }
 
 impl FlaggedRow {
-    /// Each flag comes with whether someone has acknowledged it.
-    pub fn new(unit: Name, mut flags: Vec<(&Flag, bool)>) -> Self {
-        flags.sort_by_key(|(flag, _)| urgency(flag.kind));
-        let reason = |(flag, is_acknowledged): (&Flag, bool)| Reason {
-            badge: Badge::of(flag),
-            text: flag.reason.clone(),
-            is_acknowledged,
-        };
-        Self { fleet: None, unit, reasons: flags.into_iter().map(reason).collect() }
+    pub fn new(unit: Name, mut flags: Vec<&Flag>, is_acknowledged: bool) -> Self {
+        flags.sort_by_key(|flag| urgency(flag.kind));
+        let seen = is_acknowledged.then(|| Badge::plain("Acknowledged"));
+        let badges = flags.iter().copied().map(Badge::of).chain(seen).collect();
+        // The reason to replace a unit begins with why it is a lemon.
+        if flags.iter().any(|flag| flag.kind == FlagKind::Replace) {
+            flags.retain(|flag| flag.kind != FlagKind::Lemon);
+        }
+        let reasons = flags.iter().map(|flag| flag.reason.clone()).collect();
+        Self { fleet: None, unit, badges, reasons }
+    }
+
+    pub fn of_fleet(self, fleet: Name) -> Self {
+        Self { fleet: Some(fleet), ..self }
     }
 }
 

@@ -21,7 +21,7 @@ fn ticks_are_round_and_short() {
     assert_eq!(labels(&Axis::from_zero("", [38_500.0])), ["0", "10k", "20k", "30k", "40k"]);
     assert_eq!(labels(&Axis::of_counts("", [2.0])), ["0", "1", "2"]);
     assert_eq!(labels(&Axis::linear("", [-0.25, 0.1])), ["-0.3", "-0.2", "-0.1", "0", "0.1"]);
-    assert_eq!(labels(&Axis::log("", [1.0, 1e3])), ["1", "10", "100", "1,000"]);
+    assert_eq!(labels(&Axis::log("", [1.0, 1e3])), ["1", "10", "100", "1k"]);
     assert_eq!(labels(&Axis::log("", [2e-7, 5e-6])), ["2e-7", "5e-7", "1e-6", "2e-6", "5e-6"]);
     assert_eq!(labels(&Axis::of_times([0.0, 7_200.0])), ["00:00", "01:00", "02:00"]);
 }

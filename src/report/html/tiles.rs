@@ -41,13 +41,13 @@ impl Tiles {
         let class = lemons.share.zip(lemons.rate_ratio).map(|(share, ratio)| {
             format!("{} of units, at {} times the rate", percent(share), figure(ratio, 2))
         });
-        let at = report.current.map(|now| format!("at the mean, {}", age(now.age, terms.age_unit)));
+        let at = report.current.map(|now| format!("at {}, the mean", age(now.age, terms.age_unit)));
         let mut tiles = vec![
             tile("Evidence of lemons", words::verdict(lemons.verdict), class),
             trend(report.fit, report.shape.as_ref(), terms),
             tile(
-                &terms.label("Use between failures"),
-                &words::number(report.current.map(|now| now.mtbf)),
+                "A unit fails once every",
+                &terms.length(report.current.map(|now| now.mtbf)),
                 [terms.interval(bounds.and_then(|bounds| bounds.mtbf)), at.unwrap_or_default()],
             ),
             lambda(report.fit, terms.interval(bounds.and_then(|bounds| bounds.lambda))),
@@ -58,26 +58,26 @@ impl Tiles {
                 format!("{} under the fixed-k rule", figure(cost.fixed_k, 3)),
                 format!("{} with no replacement", figure(cost.never, 3)),
             ];
-            tile("Least warranty cost a unit", &figure(cost.optimal, 3), others)
+            tile("Warranty cost of a unit", &format!("{} at best", figure(cost.optimal, 3)), others)
         }));
         Self { tiles }
     }
 
     pub fn of_unit(unit: &UnitReport, terms: Terms) -> Self {
         let normal = unit.expected_failures.map(|n| format!("a normal unit has {}", figure(n, 2)));
-        let chance = unit.lemon_probability.map(|p| format!("chance of a lemon: {}", percent(p)));
+        let chance = unit.lemon_probability.map(|p| format!("{} likely a lemon", percent(p)));
         let ratio = unit.rate_ratio;
         let tiles = vec![
             tile("Failures", &words::count(unit.failure_count), normal),
             tile(
-                "Rate against a normal unit",
+                "Likely rate against normal",
                 &ratio.map_or_else(|| ABSENT.into(), |r| format!("{}×", figure(r.estimate, 2))),
                 [terms.interval(ratio.map(|ratio| ratio.interval)), chance.unwrap_or_default()],
             ),
             trend(unit.fit, unit.shape.as_ref(), terms),
             tile(
-                &terms.label("Use between failures"),
-                &words::number(unit.mtbf.map(|mtbf| mtbf.estimate)),
+                "Now fails once every",
+                &terms.length(unit.mtbf.map(|mtbf| mtbf.estimate)),
                 [terms.interval(unit.mtbf.and_then(|mtbf| mtbf.interval))],
             ),
             lambda(unit.fit, terms.interval(unit.lambda_interval)),

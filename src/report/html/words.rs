@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use crate::policy::flag::{Flag, FlagKind};
-use crate::policy::lemon::Verdict;
+use crate::policy::lemon::{FleetModel, LemonRule, Verdict};
 use crate::policy::wording::{age, counted, figure};
 use crate::report::unit::Shape;
 use crate::stats::confidence::{Confidence, Interval};
@@ -35,6 +35,19 @@ pub fn headline(flagged_units: u64) -> String {
         1 => "1 unit is flagged".into(),
         units => format!("{} units are flagged", count(units)),
     }
+}
+
+/// The verdict on lemons, and why the flags may say otherwise.
+pub fn conclusion(model: &FleetModel) -> String {
+    let basis = match (model.known, model.rule) {
+        (Some(_), _) => " The flags rest instead on the known model in the settings.",
+        (None, LemonRule::Posterior) if model.verdict != Verdict::LemonClass => {
+            " The settings choose the posterior rule, which flags units without waiting for \
+             evidence of a bad class."
+        }
+        _ => "",
+    };
+    model.conclusion() + basis
 }
 
 pub fn kind(kind: FlagKind) -> &'static str {
@@ -76,6 +89,13 @@ impl Terms<'_> {
     /// "8 failures by 1,200 km".
     pub fn record(self, failures: u64, by: f64) -> String {
         format!("{} by {}", counted(failures as f64, "failure"), age(by, self.age_unit))
+    }
+
+    /// A length of use: "1,200 km", or the bare number.
+    pub fn length(self, value: Option<f64>) -> String {
+        value
+            .zip(self.age_unit)
+            .map_or_else(|| number(value), |(value, unit)| age(value, Some(unit)))
     }
 
     /// "95%".

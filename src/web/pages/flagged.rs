@@ -14,7 +14,8 @@ pub async fn read(tx: &mut Tx, fleet: FleetId, units: &[&str]) -> Result<Vec<Sto
 
 /// `flags` are of the unit's fleet, and may include other units'.
 pub fn row(fleet: &str, unit: &str, flags: &[StoredFlag]) -> FlaggedRow {
-    let own = flags.iter().filter(|stored| stored.unit == unit);
-    let own = own.map(|stored| (&stored.flag, stored.status == Status::Acknowledged));
-    FlaggedRow::new(links::unit(fleet, unit), own.collect())
+    let own = || flags.iter().filter(|stored| stored.unit == unit);
+    let is_acknowledged = own().all(|stored| stored.status == Status::Acknowledged);
+    let flags = own().map(|stored| &stored.flag).collect();
+    FlaggedRow::new(links::unit(fleet, unit), flags, is_acknowledged)
 }

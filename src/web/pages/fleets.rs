@@ -96,9 +96,8 @@ async fn newest(tx: &mut Tx) -> store::Result<Vec<FlaggedRow>> {
             continue;
         }
         let flags = flagged::read(tx, entry.0, &[&entry.1]).await?;
-        rows.extend(flags.first().map(|StoredFlag { fleet, unit, .. }| FlaggedRow {
-            fleet: Some(links::fleet(fleet)),
-            ..flagged::row(fleet, unit, &flags)
+        rows.extend(flags.first().map(|StoredFlag { fleet, unit, .. }| {
+            flagged::row(fleet, unit, &flags).of_fleet(links::fleet(fleet))
         }));
     }
     Ok(rows)

@@ -72,7 +72,6 @@ struct HistoryRow<'a> {
 
 struct RepairRow {
     age: String,
-    time: String,
     details: String,
 }
 
@@ -137,6 +136,7 @@ fn latest_repairs(record: &UnitRecord) -> Vec<RepairRow> {
     repairs.sort_by_key(|&(age, event)| (age.map(f64::to_bits), event.time, &event.id));
     let row = |&(age, event): &(Option<f64>, &Event)| {
         let details = [
+            event.time.map(words::time),
             event.count.filter(|&count| count > 1).map(|count| format!("{count} failures")),
             event.mode.as_ref().map(ToString::to_string),
             event.cost.map(|cost| format!("cost {}", figure(cost, 6))),
@@ -145,7 +145,6 @@ fn latest_repairs(record: &UnitRecord) -> Vec<RepairRow> {
         ];
         RepairRow {
             age: age.map_or_else(|| words::ABSENT.into(), |age| figure(age, 4)),
-            time: event.time.map(words::time).unwrap_or_default(),
             details: details.into_iter().flatten().collect::<Vec<_>>().join(" · "),
         }
     };
