@@ -13,7 +13,7 @@ use super::row::{Entry, RowReader};
 use super::{FleetRules, Remarks, Table};
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
-use crate::event::{Clock, DEFAULT_FLEET, Event, Kind};
+use crate::event::{Clock, DEFAULT_FLEET, Event};
 
 /// How many skipped rows are shown.
 const SHOWN_SKIPS: usize = 5;
@@ -32,40 +32,6 @@ pub fn dated_fleets(reader: &RowReader, rows: &[Row]) -> Vec<CompactString> {
         *ages |= has_age;
     }
     seen.into_iter().filter(|(_, seen)| *seen == (true, false)).map(|(fleet, _)| fleet).collect()
-}
-
-/// A unit's ages rise or fall from row to row, or rise with their dates, where times between
-/// failures do both by turns.
-pub fn check_order(
-    events: &[Event],
-    has_units: bool,
-    remarks: &mut Remarks,
-) -> Result<(), Invalid> {
-    let (mut rises, mut falls) = (0, 0);
-    for (a, b) in events.iter().zip(events.iter().skip(1)) {
-        let (a, b) = if a.time > b.time && b.time.is_some() { (b, a) } else { (a, b) };
-        let is_pair = a.kind == Kind::Failure && (&a.fleet, &a.unit) == (&b.fleet, &b.unit);
-        if let Some((earlier, later)) = a.age.zip(b.age).filter(|_| is_pair) {
-            rises += usize::from(later > earlier);
-            falls += usize::from(later < earlier);
-        }
-    }
-    let rarer = rises.min(falls);
-    if !has_units && rarer > 0 {
-        return Err(Invalid(
-            "found no column of units, and the ages are not in the order of one unit's; add a \
-             unit column, or --between if they are times between failures"
-                .into(),
-        ));
-    }
-    if rarer >= 2 && 5 * rarer >= rises + falls {
-        remarks.warnings.push(format!(
-            "within units the age falls from one row to the next {falls} times and rises {rises} \
-             times, as times between failures do; if that is what they are, every result is wrong \
-             without --between"
-        ));
-    }
-    Ok(())
 }
 
 pub struct Gatherer<'a> {

@@ -79,12 +79,19 @@ impl<'a> Header<'a> {
         rows
     }
 
+    fn lacks_unit(&self, row: Row) -> bool {
+        let is_unit = |name| vocabulary::field(name).is_some_and(|found| found.0 == Field::Unit);
+        let is_blank = |column| row.cell(column).is_none_or(|c| vocabulary::is_absent(c.text));
+        let is_event = row.cells().any(|(_, cell)| vocabulary::kind(cell.text).is_some());
+        !is_event && self.names.iter().any(|&(column, name)| is_unit(name) && is_blank(column))
+    }
+
     fn decoration(&self, row: Row, is_first: bool) -> Option<&'static str> {
         let mut texts = row.cells().map(|(_, cell)| cell.text);
         let first = texts.clone().next().filter(|_| row.fault().is_none())?;
         // Units of measure, such as "km" or "(hours)", under some of the headers.
         let is_measure = |text: &str| {
-            text.starts_with(['(', '['])
+            text.starts_with(['(', '[', '$', '€', '£'])
                 || vocabulary::field(text).is_some_and(|f| f.0 == Field::Age)
         };
         if vocabulary::is_total(first) {
@@ -94,7 +101,7 @@ impl<'a> Header<'a> {
         } else if texts.clone().eq(self.names.iter().map(|name| name.1)) {
             Some("the header again")
         } else if is_first
-            && texts.clone().any(is_measure)
+            && (texts.clone().any(is_measure) || self.lacks_unit(row))
             && !texts.any(|text| text.contains(char::is_numeric))
         {
             Some("units of measure")

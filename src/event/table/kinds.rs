@@ -64,8 +64,13 @@ impl<'a> Kinds<'a> {
             )));
         }
         let translated = known().filter(|(value, kind)| Kind::named(value) != Some(*kind));
-        let pairs: Vec<_> =
+        let mut pairs: Vec<_> =
             translated.take(12).map(|(v, kind)| format!("{}={}", quoted(v), kind.name())).collect();
+        if let Some(kind) =
+            blank.filter(|_| rows.iter().any(|row| row.cell(column.index).is_none()))
+        {
+            pairs.push(format!("none={}", kind.name()));
+        }
         if !pairs.is_empty() {
             remarks.notes.push(format!("types: {}", pairs.join(", ")));
         }

@@ -6,6 +6,7 @@
 mod conventions;
 pub mod date;
 mod delimited;
+mod doubts;
 mod evidence;
 mod exposure;
 mod gather;
@@ -84,6 +85,9 @@ pub fn read(
     let default_clock = settings(options.fleet.as_deref().unwrap_or(DEFAULT_FLEET)).clock;
     let mapping = Mapping::choose(&header, &rows, options, default_clock, remarks)?;
     remarks.notes.push(mapping.describe());
+    if mapping.of(Field::Unit).or(mapping.of(Field::Target)).is_none() {
+        remarks.warnings.push("no column names a unit, so all rows are read as one unit's".into());
+    }
     let reader = RowReader::new(&grid, &header, &mapping, &rows, options, remarks)?;
 
     let has_dates = mapping.of(Field::Time).or(mapping.of(Field::InService)).is_some();
@@ -99,8 +103,9 @@ pub fn read(
     let mut gatherer = Gatherer::new(&rules, options, between);
     gatherer.add_rows(&reader, &rows, remarks)?;
     let Gatherer { mut table, in_service, .. } = gatherer;
+    doubts::check_names(table.ledger.events(), remarks);
     if !between {
-        gather::check_order(table.ledger.events(), mapping.of(Field::Unit).is_some(), remarks)?;
+        doubts::check_order(table.ledger.events(), mapping.of(Field::Unit).is_some(), remarks)?;
     }
     if table.lines.is_empty() && in_service.is_empty() {
         return Err(no_events());
@@ -128,6 +133,13 @@ fn split(bytes: &[u8], options: &Options, remarks: &mut Remarks) -> Result<Grid,
     }
     let text = text::decode(bytes, options.encoding, remarks)?;
     let text = text::unfenced(&text);
+    let is_comment = |line: &&str| line.starts_with('#') || line.starts_with("//");
+    let mut lines = text.lines().take(100).peekable();
+    if lines.peek().is_some_and(is_comment)
+        && lines.find(|l| !is_comment(l)).is_some_and(json::is_json)
+    {
+        return Err(Invalid("line 1: JSON has no comments; remove this one".into()));
+    }
     if json::is_json(text) { json::read(text, options) } else { delimited::read(text, options) }
 }
 

@@ -182,15 +182,14 @@ fn name(field: Field, cell: Cell) -> Result<CompactString, Invalid> {
         _ if field == Field::Unit && is_error() => return Err(refusal(field, cell, "is no name")),
         _ => {}
     }
-    if !text.is_ascii() {
-        let plain = |c: char| match c {
-            '０'..='９' => c.nfkc().next().unwrap_or(c),
-            _ if c.is_whitespace() => ' ',
-            _ => c,
-        };
-        return Ok(text.nfc().map(plain).collect());
-    }
-    if let Some((whole, zeros)) = text.split_once('.')
+    let plain = |c: char| match c {
+        '０'..='９' | '．' => c.nfkc().next().unwrap_or(c),
+        _ if c.is_whitespace() && !c.is_ascii() => ' ',
+        _ => c,
+    };
+    let text: CompactString =
+        if text.is_ascii() { text.into() } else { text.nfc().map(plain).collect() };
+    if let Some((whole, zeros)) = text.split_once(['.', ','])
         && is_digits(whole)
         && zeros.bytes().all(|byte| byte == b'0')
         && matches!(zeros.len(), 1 | 2)
@@ -199,7 +198,7 @@ fn name(field: Field, cell: Cell) -> Result<CompactString, Invalid> {
     }
     if cell.form == Form::Numeral {
         let whole = text.parse().ok().filter(|n: &f64| n.fract() == 0.0 && n.abs() < 2f64.powi(53));
-        return Ok(whole.map_or(text.into(), |whole| (whole as i64).to_compact_string()));
+        return Ok(whole.map_or(text, |whole| (whole as i64).to_compact_string()));
     }
     // Excel writes numbers of twelve digits or more as 1.23457E+11, which merges their units.
     let in_exponent_form = text.contains('+') && !text.starts_with('+');
@@ -208,6 +207,6 @@ fn name(field: Field, cell: Cell) -> Result<CompactString, Invalid> {
             Err(refusal(field, cell, "has lost digits in a spreadsheet; export the column as text"))
         }
         Some(Ok(number)) if number.fract() == 0.0 => Ok((number as i64).to_compact_string()),
-        _ => Ok(text.into()),
+        _ => Ok(text),
     }
 }

@@ -19,6 +19,8 @@ fn a_table_means_the_same_however_it_is_saved() {
         CLEAN.replace("7,", "7E+00,").replace("end", "ＥＮＤ."),
         CLEAN.replace("age\n", "age\n,,(km)\n"),
         CLEAN.replace("7,", "unit,type,age\n# the second site\n7,"),
+        CLEAN.replace("age\n", "age\n,,kWh\n").replace("7,", "７.０,"),
+        CLEAN.replace("7,", "7.0,").replace(',', ";").replace('.', ","),
         CLEAN.to_uppercase(),
         format!("sep=:\n{}", CLEAN.replace(',', ":")),
         format!("Repairs; north; 2024\nDate:,2024-05-01\n\n{CLEAN}Total,,3314.5\n"),
@@ -59,6 +61,15 @@ fn one_name_typed_two_ways_is_one_unit() {
     assert_eq!(units, ["Pümp 1", "Pümp 1", "007", "1.10"]);
     assert_refused("unit,age\n1.23457E+11,1\n", &plain(), &["line 2", "lost digits"]);
     assert_refused("unit,age\n#REF!,1\n", &plain(), &["line 2", "is no name"]);
+}
+
+#[test]
+fn names_that_nearly_match_are_warned_of() {
+    let file = |a, b| format!("unit,age\n{a},1\n{b},2\n");
+    for (a, b) in [("Pump A", "pump  a"), ("007", "7"), ("engine", "ｅｎｇｉｎｅ.")] {
+        assert!(warnings(file(a, b), &plain()).contains("are read as two units"), "{b}");
+    }
+    assert_eq!(warnings(file("1-12", "11-2"), &plain()), "");
 }
 
 #[test]
@@ -145,6 +156,7 @@ fn input_past_a_limit_is_refused_by_name() {
 #[test]
 fn what_is_no_table_is_named() {
     assert_refused("", &plain(), &["empty"]);
+    assert_refused("// pumps\n[{}]", &plain(), &["JSON has no comments"]);
     assert_refused("[]", &plain(), &["empty"]);
     assert_refused("unit,age\n", &plain(), &["no events"]);
     assert_refused("[{\"unit\":1,", &plain(), &["not valid JSON", "line 1"]);
