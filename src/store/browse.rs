@@ -29,11 +29,10 @@ impl Tx {
         let query = sqlx::query_as(
             "SELECT id, name, total, (SELECT overview::text FROM reports WHERE fleet = page.id),
                     (SELECT detail ->> 'shape' FROM details WHERE fleet = page.id)
-             FROM (SELECT id, name, open, count(*) OVER () AS total
-                   FROM fleets f LEFT JOIN (
-                       SELECT fleet, count(*) FILTER (WHERE status = 'open') AS open
-                       FROM flags WHERE status <> 'dismissed' GROUP BY fleet) g ON g.fleet = f.id
-                   WHERE strpos(lower(name), lower($1 COLLATE \"C\")) > 0
+             FROM (SELECT id, name, count(*) OVER () AS total,
+                          (SELECT sum((status = 'open')::int) FROM flags
+                           WHERE fleet = f.id AND status <> 'dismissed') AS open
+                   FROM fleets f WHERE strpos(lower(name), lower($1 COLLATE \"C\")) > 0
                    ORDER BY open DESC NULLS LAST, name OFFSET $2 LIMIT $3) page
              ORDER BY open DESC NULLS LAST, name",
         );
@@ -58,14 +57,17 @@ impl Tx {
         skip: u32,
         limit: u32,
     ) -> Result<Part<String>> {
+        // A union, because our transactions allow only nested-loop joins, and the ranking has no index.
         let query = sqlx::query_as(
             "SELECT unit, count(*) OVER ()
-             FROM (SELECT unit, bool_or(status = 'open') AS open,
-                          max((evidence ->> 'expected_saving')::float8) FILTER (WHERE kind = 'replace') AS saving
-                   FROM flags WHERE fleet = $1 AND status <> 'dismissed' GROUP BY unit) g
-             LEFT JOIN unnest((SELECT ranking FROM details WHERE fleet = $1))
-                 WITH ORDINALITY r (unit, place) USING (unit)
-             ORDER BY open DESC, saving DESC NULLS LAST, place NULLS LAST, unit OFFSET $2 LIMIT $3",
+             FROM (SELECT unit, status = 'open' AS open, NULL::bigint AS place,
+                          CASE kind WHEN 'replace' THEN (evidence ->> 'expected_saving')::float8 END AS saving
+                   FROM flags WHERE fleet = $1 AND status <> 'dismissed'
+                   UNION ALL
+                   SELECT unit, NULL, place, NULL
+                   FROM unnest((SELECT ranking FROM details WHERE fleet = $1)) WITH ORDINALITY r (unit, place)) g
+             GROUP BY unit HAVING count(open) > 0
+             ORDER BY bool_or(open) DESC, max(saving) DESC NULLS LAST, min(place), unit OFFSET $2 LIMIT $3",
         );
         let query = query.bind(fleet).bind(i64::from(skip)).bind(i64::from(limit));
         let rows: Vec<(String, i64)> = query.fetch_all(self.sql()).await?;

@@ -12,6 +12,9 @@ use tokio::runtime::Runtime;
 
 use self::browser::{Browser, ENTER};
 use self::site::{DOTS, FLEET, LEMON, OTHER_LEMON, Site, fleet_page, unit_events, unit_page};
+use crate::support::daemon::Daemon;
+use crate::support::database::Database;
+use crate::support::settings::Settings;
 use crate::support::wait::wait_eq;
 
 /// No name became markup, no number is absurd, and nothing sticks out of the window.
@@ -200,5 +203,35 @@ fn long_lists_are_paged_with_the_flagged_first() {
         names.sort();
         names.dedup();
         assert_eq!(names.len(), site::UNIT_COUNT);
+    }
+}
+
+#[test]
+fn a_browser_is_told_how_to_give_a_token_and_a_reader_cannot_judge() {
+    let (read, write) = ("the-read-token-of-this-test", "the-write-token-of-this-test");
+    let database = Database::fresh();
+    let settings =
+        Settings::on(&database).set("http.read_token", read).set("http.write_token", write);
+    let daemon = Daemon::start(&settings);
+    let browser = daemon.http.with_header("accept", "text/html");
+    let refusal = browser.get("/");
+    assert_eq!(refusal.status, 401);
+    assert!(refusal.body.contains("give the token as the password"), "{}", refusal.body);
+    assert_eq!(refusal.headers.get_all("www-authenticate").iter().count(), 2);
+    assert!(browser.get("/v1/flags").json()["error"].is_string());
+    assert!(browser.with_token(read).get("/").ok().body.contains("Bearer $TOKEN"));
+
+    let form = browser.with_header("content-type", "application/x-www-form-urlencoded");
+    for (token, fields, status) in [
+        (read, "id=1&status=dismissed", 403),
+        (write, "id=1&status=dismissed", 404),
+        (write, "id=1&status=open", 400),
+        (write, "id=one", 422),
+    ] {
+        let reply = form.with_token(token).post("/judge", fields);
+        assert_eq!(
+            (reply.status, reply.header("content-type")),
+            (status, Some("text/html; charset=utf-8"))
+        );
     }
 }

@@ -3,7 +3,7 @@
 use askama::Template;
 
 use super::words::{self, ABSENT, Terms};
-use crate::policy::wording::{age, figure, percent};
+use crate::policy::wording::{figure, percent};
 use crate::report::fleet::FleetReport;
 use crate::report::unit::{Fit, Shape, UnitReport};
 
@@ -39,9 +39,9 @@ impl Tiles {
     pub fn of_fleet(report: &FleetReport, terms: Terms) -> Self {
         let (lemons, bounds) = (&report.lemons, report.bounds);
         let class = lemons.share.zip(lemons.rate_ratio).map(|(share, ratio)| {
-            format!("{} of units, at {} times the rate", percent(share), figure(ratio, 2))
+            format!("{}% fail {} times as often", figure(100.0 * share, 2), figure(ratio, 2))
         });
-        let at = report.current.map(|now| format!("at {}, the mean", age(now.age, terms.age_unit)));
+        let at = report.current.map(|now| format!("at a mean age of {}", figure(now.age, 3)));
         let mut tiles = vec![
             tile("Evidence of lemons", words::verdict(lemons.verdict), class),
             trend(report.fit, report.shape.as_ref(), terms),

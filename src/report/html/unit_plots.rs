@@ -47,7 +47,7 @@ fn timeline(history: &History, model: &FleetModel, terms: Terms) -> Plot {
     };
     let (failures, upper) = (unit.failures() as f64, line(|count| count.interval[1]));
     let x = Axis::from_zero(&terms.label("Age"), [unit.end]);
-    let y = Axis::of_counts("Failures so far", upper.iter().map(|p| p[1]).chain([failures]));
+    let y = Axis::of_counts("Failures so far", upper.iter().map(|p| p[1]).chain([failures + 1.0]));
     let mut plot = Plot::new(TIMELINE, x, y);
     let name = format!("{} of normal units", terms.level());
     plot.band(Role::Model, &name, &steps(&line(|count| count.interval[0])), &steps(&upper));

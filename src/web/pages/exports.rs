@@ -84,7 +84,7 @@ pub async fn units(
 ) -> Result<Response, ApiError> {
     let stored = app.stored_report(&query.fleet).await?;
     let part = move |after: String| {
-        let (app, stored) = (app.clone(), super::copy_of(&stored));
+        let (app, stored) = (app.clone(), stored.clone());
         async move {
             let fleet = stored.fleet.name.clone();
             let range = UnitRange { after: &after, prefix: "", limit: PART_ROWS + 1 };

@@ -105,12 +105,12 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<FleetQuery>) 
         true => ranked_units(&app, &stored, &query, reading.ranked).await?,
         false => named_units(&app, &stored, &query).await?,
     };
-    app.offload(&app.reads, async move |_| {
+    app.offload(&app.reads, async move |app| {
         let (name, search) = (query.name.as_str(), query.search.trim());
         let report = &FleetReport::merge(stored.overview.clone(), detail);
         let terms =
             Terms { age_unit: report.age_unit.as_deref(), confidence: Confidence::default() };
-        let policy = Some(Default::default());
+        let policy = app.ingest.catalog().of(name).warranty.map(|warranty| warranty.policy);
         let plots = FleetPlots { report, model: &stored.model, policy, terms };
         let mut plots = plots.all(&reading.plotted_units(&stored.fleet));
         plots.extend(movement(&reading.record(&stored)));
@@ -158,7 +158,7 @@ async fn ranked_units(
 ) -> Result<(Vec<UnitReport>, Pager), ApiError> {
     let skip = if u64::from(query.skip) < ranked { query.skip } else { 0 };
     let order = UnitOrder::WorstFirst { skip: skip as usize, limit: UNITS_LENGTH };
-    let units = app.units(super::copy_of(&stored), order).await?;
+    let units = app.units(stored.clone(), order).await?;
     let from = |skip: u32| units_address(&query.name, &[("skip", &skip.to_string())]);
     let mut pager = Pager::counted("units", [skip, UNITS_LENGTH], ranked, from);
     if ranked < stored.overview.unit_count {
@@ -174,7 +174,7 @@ async fn named_units(
 ) -> Result<(Vec<UnitReport>, Pager), ApiError> {
     let prefix = query.search.trim();
     let range = UnitRange { after: &query.after, prefix, limit: UNITS_LENGTH + 1 };
-    let mut units = app.units(super::copy_of(&stored), UnitOrder::ByName(range)).await?;
+    let mut units = app.units(stored.clone(), UnitOrder::ByName(range)).await?;
     let from = |after: &str| {
         units_address(&query.name, &[("order", "name"), ("search", prefix), ("after", after)])
     };

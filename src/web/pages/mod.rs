@@ -24,7 +24,6 @@ pub use self::errors::errors_as_pages;
 use super::App;
 use super::error::ApiError;
 use crate::report::html::STYLE;
-use crate::store::reports::StoredReport;
 
 const SCRIPT: &str = include_str!("refresh.js");
 
@@ -67,11 +66,6 @@ fn page(title: &str, section: Section, content: &impl Template) -> Page {
     let content = rendered(content)?;
     let frame = Frame { style: STYLE, title, section, root: "./".into(), refreshes: true, content };
     rendered(&frame).map(Html)
-}
-
-fn copy_of(stored: &StoredReport) -> StoredReport {
-    let (overview, model) = (stored.overview.clone(), stored.model.clone());
-    StoredReport { fleet: stored.fleet.clone(), overview, model, ..*stored }
 }
 
 fn rendered(template: &impl Template) -> Result<String, ApiError> {

@@ -77,7 +77,7 @@ struct RepairRow {
 
 pub async fn show(State(app): State<Arc<App>>, Query(query): Query<UnitQuery>) -> Page {
     let (stored, options) = (app.stored_report(&query.fleet).await?, Options::default());
-    let view = app.unit(super::copy_of(&stored), query.name.clone(), options).await?;
+    let view = app.unit(stored.clone(), query.name.clone(), options).await?;
     let read = async {
         let mut tx = app.store.snapshot().await?;
         let (fleet, unit) = (Some(stored.fleet.id), Some(query.name.as_str()));
@@ -94,7 +94,8 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<UnitQuery>) -
             address("unit", &[("fleet", fleet), ("name", name), ("after", after)]) + "#history"
         };
         let next = cut_page(&mut changes, HISTORY_LENGTH, |last| from(&last.sequence.to_string()));
-        flags.sort_by_key(|stored| (stored.status == Status::Dismissed, urgency(stored.flag.kind)));
+        // A verdict moves no flag, or a second click would land on another.
+        flags.sort_by_key(|stored| urgency(stored.flag.kind));
         let history = record.as_ref().map(|record| record.history(Timestamp::now()));
         let content = UnitPage {
             name,
