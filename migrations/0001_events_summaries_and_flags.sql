@@ -76,7 +76,9 @@ CREATE TABLE copies (
     id        bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     heartbeat timestamptz NOT NULL DEFAULT now(),
     behind    boolean NOT NULL,
-    publishes boolean NOT NULL
+    publishes boolean NOT NULL,
+    -- The application_name of its sessions.
+    sessions  text NOT NULL DEFAULT current_setting('application_name')
 );
 
 CREATE TABLE owners (

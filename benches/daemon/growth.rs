@@ -27,7 +27,7 @@ pub fn units(servers: &OwnServers) {
         );
         let flags: u32 = bed.database.value("SELECT count(*) FROM lemonwatch.flags");
         let [metrics, page, fleet] =
-            ["/metrics", "/v1/flags", "/fleet?fleet=f0"].map(|path| median_ms(&daemon, path));
+            ["/metrics", "/v1/flags", "/fleet?name=f0"].map(|path| median_ms(&daemon, path));
         println!(
             "  with {flags} flags: /metrics {metrics:.1} ms, /v1/flags {page:.1} ms, the fleet's page {fleet:.1} ms"
         );

@@ -102,13 +102,15 @@ async fn start(
     // Nobody may be reading, and that is no reason to stop.
     let _ = writeln!(std::io::stdout(), "lemonwatch is listening on http://{address}");
 
-    let prepare = || async {
+    // A migration or a rebuild may rightly outlast the store's limit on one attempt.
+    loop {
         match prepare(&store, &catalog, database.is_private()).await {
-            Err(unusable @ store::Error::Unusable(_)) => Ok(Err(unusable)),
-            other => other.inspect_err(|error| telemetry.postgres.down(&error.to_string())).map(Ok),
+            Ok(()) => break,
+            Err(unusable @ store::Error::Unusable(_)) => return Err(unusable.into()),
+            Err(error) => telemetry.postgres.down(&error.to_string()),
         }
-    };
-    store.retry(prepare).await?;
+        tokio::time::sleep(Duration::from_secs(1)).await;
+    }
     tasks.spawn(monitor.run(flags, stop.clone()));
     Ok(store)
 }

@@ -67,7 +67,7 @@ impl Location {
                 settings.limits.max_fleets as usize,
                 telemetry.clone(),
             ));
-            let result = match store.migrate().await {
+            let result = match store.open().await {
                 Ok(()) => command(settings, store, telemetry).await,
                 Err(error) => Err(error).context("postgres"),
             };

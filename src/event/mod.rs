@@ -64,6 +64,11 @@ impl Kind {
         }
     }
 
+    /// Whether it opens or closes a window of observation.
+    pub fn is_boundary(self) -> bool {
+        matches!(self, Self::Start | Self::End | Self::Retire)
+    }
+
     /// The kind of this name, in any letter case.
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|kind| kind.name().eq_ignore_ascii_case(name))

@@ -7,6 +7,9 @@ use super::{Clock, Event, Kind};
 use crate::stats::observation::{Gap, Observation};
 
 const MICROSECONDS_PER_DAY: f64 = 86_400e6;
+/// Exports often have a row for each part of one repair, and such rows must not look like a run of
+/// failures. A summary is bounded, so it sees them only at this many of a unit's latest ages.
+const REMEMBERED_AGES: usize = 32;
 
 /// A fixed-point sum. Floating-point addition would make the result depend on the order of events.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -63,10 +66,12 @@ pub struct UnitSummary {
     retired: bool,
     timed: u64,
     sum_log_ages: ExactSum<60>,
+    /// The timed failures past the first of each event's `count`.
     repeats: u64,
     sum_log_repeat_ages: ExactSum<60>,
-    /// The ages of the first and last timed failures.
-    failure_span: Option<(f64, f64)>,
+    first_failure: Option<f64>,
+    /// The greatest distinct ages of timed failures, in order, each with its events past the first.
+    latest_failures: Vec<(f64, u32)>,
     unfitted: u64,
     cost: ExactSum<40>,
     downtime_hours: ExactSum<40>,
@@ -75,21 +80,9 @@ pub struct UnitSummary {
 impl UnitSummary {
     /// The summary of all of a unit's events that are not retracted, in any order.
     pub fn fold<'a>(clock: Clock, events: impl Iterator<Item = &'a Event> + Clone) -> Self {
-        let entry = first_start(clock, events.clone());
-        let mut unit = Self { entry, last_age: entry.map_or(0.0, |e| e.age), ..Self::default() };
-        let mut marks = Vec::new();
-        for event in events {
-            let age = unit.observed_age(clock, event);
-            unit.count(event, age);
-            marks.extend(age.map(|age| (age, event.kind)));
-        }
-        marks.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        for tied in marks.chunk_by(|a, b| a.0 == b.0) {
-            let starts = tied.iter().any(|mark| mark.1 == Kind::Start);
-            let ends = tied.iter().any(|mark| stops_observation(mark.1));
-            unit.advance(tied[0].0, starts, ends);
-        }
-        unit
+        let mut fold = Fold::new(clock, events.clone().filter(|event| event.kind.is_boundary()));
+        events.filter(|event| !event.kind.is_boundary()).for_each(|event| fold.add(event));
+        fold.finish()
     }
 
     /// Adds one event without looking at the earlier ones. On `Err` the summary is unchanged.
@@ -137,10 +130,23 @@ impl UnitSummary {
                 self.sum_log_ages.add(age.ln(), failures);
                 self.repeats += u64::from(failures - 1);
                 self.sum_log_repeat_ages.add(age.ln(), failures - 1);
-                let (first, last) = self.failure_span.unwrap_or((age, age));
-                self.failure_span = Some((first.min(age), last.max(age)));
+                self.first_failure = Some(self.first_failure.map_or(age, |first| first.min(age)));
+                self.remember_failure(age);
             }
             _ => self.unfitted += u64::from(failures),
+        }
+    }
+
+    fn remember_failure(&mut self, age: f64) {
+        let latest = &mut self.latest_failures;
+        match latest.binary_search_by(|known| known.0.total_cmp(&age)) {
+            Ok(at) => latest[at].1 = latest[at].1.saturating_add(1),
+            Err(at) if latest.len() < REMEMBERED_AGES => latest.insert(at, (age, 0)),
+            Err(0) => {}
+            Err(at) => {
+                latest[..at].rotate_left(1);
+                latest[at - 1] = (age, 0);
+            }
         }
     }
 
@@ -180,28 +186,32 @@ impl UnitSummary {
             entry_age
         } else {
             let first_close = self.gaps.first().map_or(end, |gap| gap.from);
-            self.failure_span.map_or(first_close, |(first, _)| first.min(first_close))
+            self.first_failure.map_or(first_close, |first| first.min(first_close))
         };
         let lost = prior.filter(|_| lost_before > 0.0).unwrap_or(0);
         Observation {
             timed: self.timed,
             sum_log_ages: self.sum_log_ages.value(),
-            tied: u32::try_from(self.repeats).unwrap_or(u32::MAX),
+            tied: u32::try_from(self.repeats().0).unwrap_or(u32::MAX),
             lost,
             lost_before: if lost > 0 { lost_before } else { 0.0 },
             lost_before_failure: lost > 0
                 && entry_age == 0.0
-                && self.failure_span.is_some_and(|(first, _)| first == lost_before),
+                && self.first_failure.is_some_and(|first| first == lost_before),
             start: if prior.is_some() { 0.0 } else { entry_age },
             end,
             gaps: self.gaps.as_slice().into(),
-            failure_truncated: self.failure_span.is_some_and(|(_, last)| last == end),
+            failure_truncated: self.latest_failures.last().is_some_and(|last| last.0 == end),
         }
     }
 
     /// Whether every event of the unit has been retracted.
     pub fn is_empty(&self) -> bool {
         self.events == 0
+    }
+
+    pub fn event_count(&self) -> u64 {
+        self.events
     }
 
     pub fn is_retired(&self) -> bool {
@@ -224,9 +234,15 @@ impl UnitSummary {
         self.timed + self.unfitted + u64::from(prior)
     }
 
-    /// The timed failures past the first of each event's `count`, and the sum of their log ages.
+    /// The timed failures past the first at their age, and the sum of their log ages.
     pub fn repeats(&self) -> (u64, f64) {
-        (self.repeats, self.sum_log_repeat_ages.value())
+        let tied = self.latest_failures.iter().filter(|(_, events)| *events > 0);
+        tied.fold(
+            (self.repeats, self.sum_log_repeat_ages.value()),
+            |(count, logs), &(age, events)| {
+                (count + u64::from(events), logs + f64::from(events) * age.ln())
+            },
+        )
     }
 
     pub fn cost(&self) -> f64 {
@@ -235,6 +251,68 @@ impl UnitSummary {
 
     pub fn downtime_hours(&self) -> f64 {
         self.downtime_hours.value()
+    }
+}
+
+/// A fold whose memory does not grow with a unit's failures and readings.
+pub struct Fold {
+    clock: Clock,
+    unit: UnitSummary,
+    /// In order of age, from the unit's entry.
+    boundaries: Vec<Boundary>,
+}
+
+struct Boundary {
+    age: f64,
+    starts: bool,
+    ends: bool,
+    /// The greatest age of a failure or reading before the next boundary.
+    seen_until: f64,
+}
+
+impl Fold {
+    /// Begins with all the unit's events that are [boundaries](Kind::is_boundary).
+    pub fn new<'a>(clock: Clock, events: impl Iterator<Item = &'a Event> + Clone) -> Self {
+        let entry = first_start(clock, events.clone());
+        let mut unit =
+            UnitSummary { entry, last_age: entry.map_or(0.0, |e| e.age), ..UnitSummary::default() };
+        let boundary = |age, starts, ends| Boundary { age, starts, ends, seen_until: age };
+        let mut boundaries = vec![boundary(unit.last_age, false, false)];
+        for event in events {
+            let age = unit.observed_age(clock, event);
+            unit.count(event, age);
+            let (starts, ends) = (event.kind == Kind::Start, stops_observation(event.kind));
+            boundaries.extend(age.map(|age| boundary(age, starts, ends)));
+        }
+        boundaries.sort_unstable_by(|a, b| a.age.total_cmp(&b.age));
+        boundaries.dedup_by(|later, kept| {
+            let is_tied = later.age == kept.age;
+            kept.starts |= is_tied && later.starts;
+            kept.ends |= is_tied && later.ends;
+            is_tied
+        });
+        Self { clock, unit, boundaries }
+    }
+
+    /// Adds a failure or a reading.
+    pub fn add(&mut self, event: &Event) {
+        let age = self.unit.observed_age(self.clock, event);
+        self.unit.count(event, age);
+        let Some(age) = age else { return };
+        let passed = self.boundaries.partition_point(|boundary| boundary.age <= age);
+        if let Some(last) = self.boundaries[..passed].last_mut() {
+            last.seen_until = last.seen_until.max(age);
+        }
+    }
+
+    pub fn finish(mut self) -> UnitSummary {
+        for Boundary { age, starts, ends, seen_until } in self.boundaries {
+            self.unit.advance(age, starts, ends);
+            if seen_until > age {
+                self.unit.advance(seen_until, false, false);
+            }
+        }
+        self.unit
     }
 }
 

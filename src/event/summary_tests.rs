@@ -75,6 +75,16 @@ fn a_calendar_unit_ages_until_it_ends() {
     assert_eq!(observe(&events).end, 110.0);
 }
 
+#[test]
+fn rows_at_one_age_are_ties_in_any_order_and_the_summary_stays_bounded() {
+    let ages = (1..=100).chain([99, 99, 100, 2]).map(|age| (Failure, f64::from(age)));
+    let events = events(&Vec::from_iter(ages));
+    let unit = UnitSummary::fold(Clock::Usage, events.iter());
+    assert_eq!(unit, UnitSummary::fold(Clock::Usage, events.iter().rev()));
+    // The tie at age 2 is too far back to be remembered.
+    assert_eq!(unit.repeats(), (3, 2.0 * 99f64.ln() + 100f64.ln()));
+}
+
 fn any_event() -> impl Strategy<Value = Event> {
     let kind = prop::sample::select(vec![Start, Failure, Failure, Usage, End, End, Retire]);
     // Few distinct ages, so that ties are common.

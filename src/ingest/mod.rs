@@ -7,6 +7,10 @@ pub mod stream;
 use std::sync::Arc;
 use std::time::Instant;
 
+use jiff::{SignedDuration, Timestamp};
+
+use crate::event::Clock;
+use crate::event::draft::Invalid;
 use crate::event::json::{self, Mapping};
 use crate::kafka::settings::KafkaSettings;
 use crate::policy::catalog::Catalog;
@@ -47,6 +51,18 @@ impl Ingest {
                 if let Some(event) = decoded.event() {
                     let settings = self.catalog.of(&event.fleet);
                     event.check_clock(settings.clock, settings.max_age)?;
+                    // A mistyped year would give its unit more exposure than the whole fleet has.
+                    let is_far_ahead = |time: &Timestamp| {
+                        time.duration_since(Timestamp::now()) > SignedDuration::from_hours(24)
+                    };
+                    if let Some(time) = event
+                        .time
+                        .filter(|time| settings.clock == Clock::Calendar && is_far_ahead(time))
+                    {
+                        return Err(Invalid(format!(
+                            "time {time} is more than a day in the future"
+                        )));
+                    }
                 }
                 Ok(decoded)
             });
@@ -59,7 +75,7 @@ impl Ingest {
         let outcomes = self.store.write(entries, |fleet| self.catalog.of(fleet).clock).await?;
         let counters = &self.telemetry.counters;
         counters.batch_duration.observe(started.elapsed().as_secs_f64());
-        counters.last_commit.set(jiff::Timestamp::now().as_duration().as_secs_f64());
+        counters.last_commit.set(Timestamp::now().as_duration().as_secs_f64());
         let mut totals = Totals::default();
         totals.add(&outcomes);
         counters.stored.inc_by(totals.stored);

@@ -1,15 +1,16 @@
 //! The group consumer. Its position moves only when the caller confirms that events are stored.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Weak};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rdkafka::consumer::{BaseConsumer, Consumer as _};
 use rdkafka::error::KafkaError;
 use rdkafka::{Message, Offset, TopicPartitionList};
 
 use super::context::{Context, Shared};
+use super::progress::PartitionName;
 use super::settings::KafkaSettings;
 use super::topic_id::topic_id;
 use crate::lock;
@@ -39,8 +40,8 @@ pub struct Checkpoint {
 pub struct Consumer {
     client: Arc<Client>,
     shared: Arc<Shared>,
-    /// The generation whose partitions are paused.
-    paused: Option<u64>,
+    /// A pause outlives a revoke, so a partition stays here until it is resumed while assigned.
+    paused: BTreeSet<PartitionName>,
     /// Hands each new client to the thread that watches for recreated topics.
     clients: Sender<Weak<Client>>,
     recreated: Receiver<String>,
@@ -63,7 +64,7 @@ impl Consumer {
         let first = Arc::downgrade(&client);
         let watcher = std::thread::Builder::new().name("topic-watch".into());
         watcher.spawn(move || watch_topics(first, &topics, &replacements, &report))?;
-        Ok(Self { client, shared, paused: None, clients, recreated })
+        Ok(Self { client, shared, paused: BTreeSet::new(), clients, recreated })
     }
 
     /// Serves the group, hands at most one message to `take`, and says whether there was one.
@@ -97,7 +98,9 @@ impl Consumer {
         for topic in &recreated {
             tracing::warn!(topic, "the topic was recreated; reading it from its start");
             self.shared.telemetry.counters.offset_resets.inc();
-            lock(&self.shared.membership).rewound.insert(topic.clone(), Default::default());
+            lock(&self.shared.membership)
+                .rewound
+                .insert(topic.clone(), (Instant::now(), BTreeSet::new()));
         }
         if !recreated.is_empty() {
             self.rejoin();
@@ -124,11 +127,21 @@ impl Consumer {
 
     /// Stops or resumes fetching while staying in the group. Repeat it to cover new partitions.
     pub fn set_paused(&mut self, pause: bool) {
-        let wanted = pause.then(|| lock(&self.shared.membership).generation);
-        if wanted != self.paused {
-            let change = if pause { Client::pause } else { Client::resume };
-            self.note(self.client.assignment().and_then(|all| change(&self.client, &all)));
-            self.paused = wanted;
+        let mut due = TopicPartitionList::new();
+        for name in &lock(&self.shared.membership).assigned {
+            let changes =
+                if pause { self.paused.insert(name.clone()) } else { self.paused.remove(name) };
+            if changes {
+                due.add_partition(&name.0, name.1);
+            }
+        }
+        if due.count() > 0 {
+            tracing::debug!(
+                partitions = due.count(),
+                "{}",
+                if pause { "pausing" } else { "resuming" }
+            );
+            self.note(if pause { self.client.pause(&due) } else { self.client.resume(&due) });
         }
     }
 
@@ -153,7 +166,7 @@ impl Consumer {
                 let mut membership = lock(&self.shared.membership);
                 membership.generation += 1;
                 membership.assigned.clear();
-                self.paused = None;
+                self.paused.clear();
             }
             Err(error) => tracing::error!(%error, "cannot restart the kafka consumer"),
         }

@@ -18,16 +18,19 @@ use crate::telemetry::{Stage, Telemetry, Throttle};
 /// A connection that is back within this time is no outage.
 const OUTAGE_AFTER: Duration = Duration::from_secs(2);
 
+/// By then some copy has rewound each partition of a recreated topic.
+const REWIND_WITHIN: Duration = Duration::from_secs(600);
+
 /// What outlives one librdkafka client.
 #[derive(Default)]
 pub struct Membership {
     /// Grows at each rebalance, which voids the positions noted before it.
     pub generation: u64,
     pub assigned: BTreeSet<PartitionName>,
-    /// For each recreated topic, the partitions that have since been read from their start.
-    pub rewound: BTreeMap<String, BTreeSet<i32>>,
-    /// Whether the group has said what to read, or that there is nothing to read.
-    pub settled: bool,
+    /// For each recreated topic: when, and the partitions since read from their start.
+    pub rewound: BTreeMap<String, (Instant, BTreeSet<i32>)>,
+    /// The topics that have been reported missing since the last assignment.
+    missing: BTreeSet<String>,
     progress: Progress,
     unreachable_since: Option<Instant>,
     last_error: Option<String>,
@@ -81,7 +84,14 @@ impl ClientContext for Context {
             }
             code => {
                 let missing = matches!(code, Some(UnknownTopicOrPartition | UnknownTopic));
-                membership.settled |= missing && self.0.settings.topics.len() == 1;
+                // librdkafka names the topic only in its text, as "...: TOPIC: ...".
+                let named = self
+                    .0
+                    .settings
+                    .topics
+                    .iter()
+                    .filter(|topic| missing && cause.contains(&format!(" {topic}: ")));
+                membership.missing.extend(named.cloned());
                 if self.0.warnings.allows() {
                     let what = if missing {
                         "waiting for a topic to appear"
@@ -111,7 +121,10 @@ impl ClientContext for Context {
         let connected = statistics.brokers.values().any(|broker| broker.state == "UP");
         // A broker that holds its connections but does not answer shows as a lost coordinator.
         let coordinated = statistics.cgrp.as_ref().is_some_and(|group| group.state == "up");
-        if connected && coordinated && membership.settled {
+        // A spare copy may get no callback, and with no topic the group never forms.
+        let is_settled = statistics.cgrp.as_ref().is_some_and(|group| group.join_state == "steady")
+            || self.0.settings.topics.iter().all(|topic| membership.missing.contains(topic));
+        if connected && coordinated && is_settled {
             membership.progress.observe(now, spans);
         }
         telemetry.behind.store(membership.progress.is_behind(now), Ordering::Relaxed);
@@ -140,10 +153,15 @@ impl ConsumerContext for Context {
         membership.generation += 1;
         match rebalance {
             Rebalance::Assign(partitions) => {
+                membership.rewound.retain(|_, (noticed, _)| noticed.elapsed() < REWIND_WITHIN);
                 let mut rewinds = TopicPartitionList::new();
                 for mut partition in partitions.elements() {
                     let (topic, number) = (partition.topic().to_owned(), partition.partition());
-                    if membership.rewound.get_mut(&topic).is_some_and(|done| done.insert(number)) {
+                    if membership
+                        .rewound
+                        .get_mut(&topic)
+                        .is_some_and(|(_, done)| done.insert(number))
+                    {
                         // Neither call can fail with these offsets.
                         let _ = partition.set_offset(Offset::Beginning);
                         let _ = rewinds.add_partition_offset(&topic, number, Offset::Offset(0));
@@ -154,18 +172,13 @@ impl ConsumerContext for Context {
                 if rewinds.count() > 0 && consumer.commit(&rewinds, CommitMode::Async).is_err() {
                     self.0.telemetry.counters.error(Stage::Consume);
                 }
-                membership.settled = true;
+                membership.missing.clear();
                 tracing::info!(partitions = membership.assigned.len(), "reading from kafka");
             }
             Rebalance::Revoke(partitions) => {
                 for partition in partitions.elements() {
                     membership.assigned.remove(&(partition.topic().into(), partition.partition()));
                 }
-                // Under the incremental protocols no assignment need follow.
-                membership.settled = matches!(
-                    consumer.rebalance_protocol(),
-                    rdkafka::consumer::RebalanceProtocol::Cooperative
-                );
             }
             Rebalance::Error(_) => membership.assigned.clear(),
         }

@@ -11,6 +11,8 @@ use crate::store::{Error, Fleet, Result};
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// Short, so that `/readyz` soon tells of a server that has gone silent.
 const ANSWER_WITHIN: Duration = Duration::from_secs(8);
+/// Kafka's default session timeout, after which a silent copy's partitions have a new reader.
+const PARTITIONS_MOVE: Duration = Duration::from_secs(45);
 const LEAVE_WITHIN: Duration = Duration::from_secs(2);
 
 #[derive(Clone)]
@@ -25,6 +27,7 @@ pub struct Lease {
 #[derive(Default)]
 struct Standing {
     copy: Option<CopyId>,
+    silence_seen: Option<Instant>,
     /// `None` when a change of it may or may not have committed.
     owned: Option<Arc<Vec<(Fleet, Claim)>>>,
 }
@@ -59,7 +62,7 @@ impl Monitor {
         };
         let census = tx.heartbeat(copy, self.telemetry.behind.load(Ordering::Relaxed)).await?;
         tx.commit().await?;
-        let Some(census) = census else {
+        let Some(mut census) = census else {
             tracing::warn!("this copy was silent for too long and lost its fleets; joining again");
             *standing = Standing::default();
             self.lease.send_replace(None);
@@ -68,6 +71,8 @@ impl Monitor {
             return Ok(());
         };
         standing.copy = Some(copy);
+        standing.silence_seen = census.silent.then_some(began).or(standing.silence_seen);
+        census.behind |= standing.silence_seen.is_some_and(|seen| seen.elapsed() < PARTITIONS_MOVE);
         self.board.renew(Some(began));
         self.telemetry.postgres.up();
 

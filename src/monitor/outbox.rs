@@ -29,7 +29,9 @@ impl Monitor {
                 topic.producer.ensure_topic(&topic.name).await;
             }
             let changes = self.unsent(is_publisher).await;
-            if changes.is_empty() || !kafka_is_up {
+            // After a freeze, another copy may have sent these and their successors already.
+            let has_lease = self.board.current().is_some();
+            if changes.is_empty() || !kafka_is_up || !has_lease {
                 let _ = tokio::time::timeout(POLL, self.outbox.notified()).await;
             } else if let Err(error) = self.send(topic, changes).await {
                 self.telemetry.counters.error(Stage::Publish);

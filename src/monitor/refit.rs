@@ -18,8 +18,8 @@ use crate::report::overview::Overview;
 use crate::store::flags::{FlagFilter, Tally};
 use crate::store::leases::Claim;
 use crate::store::reports::Refit;
-use crate::store::survey::in_parts;
-use crate::store::{Backlog, Fleet, FleetId, Result};
+
+use crate::store::{Backlog, Fleet, FleetId, Result, in_parts};
 use crate::telemetry::Stage;
 
 /// How long a fleet that cannot be fitted is left alone.
@@ -72,7 +72,7 @@ impl Work {
 #[derive(Default)]
 struct Reading {
     units: u32,
-    /// Units whose events the watch wants, with their failure counts.
+    /// Units whose events the watch wants, with how many they have.
     wanted: Vec<(CompactString, u64)>,
     trouble: Option<String>,
 }
@@ -152,7 +152,7 @@ impl Monitor {
                 Ok(summary) => {
                     watch.set_unit(&name, &summary, now);
                     if watch.needs_events(&summary) {
-                        reading.wanted.push((name, summary.failure_count()));
+                        reading.wanted.push((name, summary.event_count()));
                     }
                 }
                 Err(error) => reading.trouble = Some(error.to_string()),

@@ -12,12 +12,21 @@ use super::{FleetId, Result, Tx};
 use crate::event::Event;
 use crate::event::ledger::conflict;
 
-/// The source's time and log position, then the Kafka offset for sources that give neither.
-type Revision = Vec<i64>;
+/// The source's time and log position, then the message's timestamp and offset in Kafka.
+type Revision = [i64; 4];
+
+/// A row's changes come in order, so a change is applied unless it is known to be an old one again:
+/// it is earlier in the source's log, or in Kafka's. A clock has to agree, since either log can be
+/// begun anew. The source's time alone proves nothing, because a snapshot's is not a commit's.
+fn is_repeat([time, position, sent, offset]: Revision, latest: Revision) -> bool {
+    (0 < position && position < latest[1] && time <= latest[0])
+        || (offset < latest[3] && sent <= latest[2])
+}
 
 #[derive(Default)]
 struct SourceRow {
-    revision: Revision,
+    /// `None` for a row that is new to us.
+    revision: Option<Revision>,
     event: Option<Key>,
 }
 
@@ -41,8 +50,10 @@ impl Ledger {
 
     fn apply(&mut self, row: &mut SourceRow, at: usize, entries: &[Entry]) -> Outcome {
         let entry = &entries[at];
-        // A row that is new to us may correct an event that was imported, but never another row's.
-        let old = row.event.or_else(|| replaced_key(entry).filter(|key| !self.held.contains(key)));
+        // A new row may correct an event that was imported, but never another row's.
+        let old = row.event.or_else(|| {
+            replaced_key(entry).filter(|key| row.revision.is_none() && !self.held.contains(key))
+        });
         let (new, current) = (entry.event(), self.event(entry.key, entries));
         if let (Some(new), Some(current)) = (new, current)
             && old != Some(entry.key)
@@ -88,14 +99,14 @@ impl Tx {
         let pending = entries.iter().enumerate().filter(|&(at, _)| outcomes[at].is_none());
         let describe = |(at, entry): (usize, &Entry)| {
             let change = entry.change()?;
-            let offset = match entry.message.origin {
-                Origin::Kafka { offset, .. } => offset,
-                Origin::Http { .. } => 0,
+            let (sent, offset) = match entry.message.origin {
+                Origin::Kafka { timestamp, offset, .. } => (timestamp, offset),
+                Origin::Http { .. } => (0, 0),
             };
             Some((
                 at,
                 identity::of_source_row(&change.row),
-                vec![change.revision[0], change.revision[1], offset],
+                [change.revision[0], change.revision[1], sent, offset],
             ))
         };
         let changes: Vec<(usize, Key, Revision)> = pending.filter_map(describe).collect();
@@ -119,13 +130,13 @@ impl Tx {
 
         for (at, key, revision) in changes {
             let row = rows.entry(key).or_default();
-            let outcome = if revision < row.revision {
-                Outcome::Duplicate
-            } else {
-                ledger.apply(row, at, entries)
-            };
+            if row.revision.is_some_and(|latest| is_repeat(revision, latest)) {
+                outcomes[at] = Some(Outcome::Duplicate);
+                continue;
+            }
+            let outcome = ledger.apply(row, at, entries);
             if !matches!(outcome, Outcome::Rejected(_)) {
-                row.revision = revision.max(std::mem::take(&mut row.revision));
+                row.revision = Some(revision);
             }
             outcomes[at] = Some(outcome);
         }
@@ -136,6 +147,7 @@ impl Tx {
             .bind(&replaced)
             .execute(self.sql())
             .await?;
+        rows.retain(|_, row| row.revision.is_some());
         self.write_source_rows(Vec::from_iter(rows)).await?;
         Ok(Corrected {
             deleted: replaced.iter().filter_map(|key| ledger.stored.remove(key)).collect(),
@@ -149,7 +161,7 @@ impl Tx {
         let rows: Vec<(Key, Revision, Option<Key>)> = rows.bind(keys).fetch_all(self.sql()).await?;
         Ok(rows
             .into_iter()
-            .map(|(key, revision, event)| (key, SourceRow { revision, event }))
+            .map(|(key, revision, event)| (key, SourceRow { revision: Some(revision), event }))
             .collect())
     }
 
@@ -161,10 +173,24 @@ impl Tx {
              ON CONFLICT (key) DO UPDATE SET revision = excluded.revision, event = excluded.event",
         )
         .bind(column(&rows, |row| row.0))
-        .bind(column(&rows, |row| format!("{:?}", row.1.revision)))
+        .bind(column(&rows, |row| format!("{:?}", row.1.revision.unwrap_or_default())))
         .bind(column(&rows, |row| row.1.event))
         .execute(self.sql())
         .await?;
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_repeat;
+
+    #[test]
+    fn only_a_change_that_is_earlier_in_a_log_is_a_repeat() {
+        let latest = [100, 50, 1_000, 7];
+        assert!(is_repeat([90, 40, 2_000, 8], latest), "from a restarted connector");
+        assert!(is_repeat([110, 0, 900, 6], latest), "a snapshot row, redelivered");
+        assert!(!is_repeat([90, 60, 1_001, 8], latest), "committed while the snapshot ran");
+        assert!(!is_repeat([200, 3, 2_000, 0], latest), "a restored source and a recreated topic");
     }
 }

@@ -15,6 +15,9 @@ pub enum Error {
     /// Trying again cannot help.
     #[error("{0}")]
     Unusable(String),
+    /// This process's picture of a fleet is not the database's.
+    #[error("{0}")]
+    Outdated(String),
     #[error("cannot read {0}")]
     Corrupt(String),
 }
@@ -40,6 +43,10 @@ impl Error {
     /// A deadlock, a lock timeout, or a key that another transaction inserted first.
     pub fn is_contention(&self) -> bool {
         self.is_duplicate_key() || self.has_code(&["40", "55P03"])
+    }
+
+    pub(super) fn is_missing_table(&self) -> bool {
+        self.has_code(&["42P01"])
     }
 
     pub(super) fn is_duplicate_key(&self) -> bool {

@@ -1,16 +1,17 @@
 //! The events table.
 
 use compact_str::CompactString;
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use futures_util::TryStreamExt;
 use sqlx::Row;
 use sqlx::postgres::PgRow;
 
 use super::identity::{self, Key};
 use super::transaction::{microseconds, timestamp};
-use super::units::UnitName;
+use super::units::column;
 use super::{Error, FleetId, Result, Tx};
-use crate::event::{Event, Kind};
+use crate::event::summary::{Fold, UnitSummary};
+use crate::event::{Clock, Event, Kind};
 
 /// Postgres counts from the year 2000.
 const MICROSECONDS_TO_2000: i64 = 946_684_800_000_000;
@@ -123,34 +124,73 @@ impl Tx {
         Ok(named.bind(keys).fetch_all(self.sql()).await?.into_iter().collect())
     }
 
-    /// These units' events that are not retracted: all of them, or those of one kind.
-    pub async fn events_of(
+    /// For each of these units, which are distinct, its events of these kinds that are not retracted.
+    pub(super) async fn events_of(
         &mut self,
-        units: &[UnitName],
-        only: Option<Kind>,
-    ) -> Result<HashMap<UnitName, Vec<Event>>> {
-        let mut found: HashMap<_, Vec<_>> =
-            units.iter().map(|unit| (unit.clone(), Vec::new())).collect();
-        if units.is_empty() {
-            return Ok(found);
-        }
-        let keys: HashSet<i64> =
-            units.iter().map(|(fleet, name)| identity::of_unit(*fleet, name)).collect();
-        let query = concat!(
-            "SELECT ", columns!(), ", e.fleet
-             FROM unnest($1::bigint[]) k JOIN events e ON e.unit_key = k JOIN fleets f ON f.id = e.fleet
-             WHERE ($2::smallint IS NULL OR e.type = $2)
-               AND NOT EXISTS (SELECT FROM events r WHERE r.target_key = e.key)"
-        );
-        let query =
-            sqlx::query(query).bind(Vec::from_iter(keys)).bind(only.map(|kind| kind as i16));
-        let mut rows = query.fetch(self.sql());
-        while let Some(row) = rows.try_next().await? {
-            let event = read(&row)?;
-            if let Some(events) = found.get_mut(&(row.try_get(EXTRA_COLUMN)?, event.unit.clone())) {
-                events.push(event);
-            }
-        }
+        units: &[(FleetId, &str)],
+        kinds: &[Kind],
+    ) -> Result<Vec<Vec<Event>>> {
+        let mut found = vec![Vec::new(); units.len()];
+        self.stream_events(units, kinds, |place, event| found[place].push(event)).await?;
         Ok(found)
     }
+
+    /// These units' summaries, folded from their events. Their fleets must be locked.
+    pub(super) async fn refold(
+        &mut self,
+        units: &[(FleetId, &str)],
+        clock_of: impl Fn(FleetId) -> Clock,
+    ) -> Result<Vec<UnitSummary>> {
+        let (boundaries, others): (Vec<_>, Vec<_>) =
+            Kind::ALL.into_iter().partition(|kind| kind.is_boundary());
+        let boundaries = self.events_of(units, &boundaries).await?;
+        let begin = |(unit, events): (&(FleetId, &str), Vec<Event>)| {
+            Fold::new(clock_of(unit.0), events.iter())
+        };
+        let mut folds: Vec<_> = units.iter().zip(boundaries).map(begin).collect();
+        self.stream_events(units, &others, |place, event| folds[place].add(&event)).await?;
+        Ok(folds.into_iter().map(Fold::finish).collect())
+    }
+
+    async fn stream_events(
+        &mut self,
+        units: &[(FleetId, &str)],
+        kinds: &[Kind],
+        mut take: impl FnMut(usize, Event),
+    ) -> Result<()> {
+        if units.is_empty() {
+            return Ok(());
+        }
+        let query = sqlx::query(concat!(
+            "SELECT ", columns!(), ", n.place
+             FROM unnest($1::bigint[], $2::int[], $3::text[]) WITH ORDINALITY n (key, fleet, unit, place)
+             JOIN events e ON e.unit_key = n.key AND e.fleet = n.fleet AND e.unit = n.unit
+             JOIN fleets f ON f.id = n.fleet
+             WHERE e.type = ANY($4) AND NOT EXISTS (SELECT FROM events r WHERE r.target_key = e.key)"
+        ))
+        .bind(column(units, |&(fleet, name)| identity::of_unit(fleet, name)))
+        .bind(column(units, |unit| unit.0))
+        .bind(column(units, |unit| unit.1))
+        .bind(column(kinds, |&kind| kind as i16));
+        let mut rows = query.fetch(self.sql());
+        while let Some(row) = rows.try_next().await? {
+            take(row.try_get::<i64, _>(EXTRA_COLUMN)? as usize - 1, read(&row)?);
+        }
+        Ok(())
+    }
+}
+
+/// Runs of units whose events, as `events` counts them, are few enough for one statement.
+pub fn in_parts<T>(mut units: &[T], events: impl Fn(&T) -> u64) -> impl Iterator<Item = &[T]> {
+    const MOST_UNITS: usize = 500;
+    const MOST_EVENTS: u64 = 20_000;
+    std::iter::from_fn(move || {
+        let mut total = 0;
+        let fits = |unit: &&T| {
+            total += events(unit);
+            total <= MOST_EVENTS
+        };
+        let length = units.iter().take(MOST_UNITS).take_while(fits).count().max(1);
+        units.split_off(..length)
+    })
 }

@@ -25,8 +25,10 @@ pub struct Claim {
 #[derive(Debug, Clone, Copy, sqlx::FromRow)]
 pub struct Census {
     pub copies: i64,
-    /// Whether any copy is behind Kafka, or has gone quiet so that its partitions may be.
+    /// Whether any copy is behind Kafka.
     pub behind: bool,
+    /// Whether a copy that reads Kafka has gone quiet, so that its partitions may have no reader.
+    pub silent: bool,
     /// The one copy that sends the outbox.
     pub publisher: Option<CopyId>,
     /// An upper bound on the number of fleets, which is found without counting them.
@@ -59,7 +61,8 @@ impl Tx {
         }
         let census = sqlx::query_as(
             "SELECT count(*) AS copies,
-                    bool_or(behind OR (publishes AND heartbeat < now() - interval '4 s')) AS behind,
+                    bool_or(behind) AS behind,
+                    bool_or(publishes AND heartbeat < now() - interval '4 s') AS silent,
                     min(id) FILTER (WHERE publishes) AS publisher,
                     (SELECT coalesce(max(id), 0) FROM fleets) AS fleets
              FROM copies",
@@ -70,12 +73,16 @@ impl Tx {
     /// Ends the transactions that a frozen copy holds open, and then its lease.
     ///
     /// Postgres's own timeouts do not fire while it waits for the rest of a `COPY` or for a client
-    /// to read, and the locks of such a session would hold up every other copy.
+    /// to read, and the locks of such a session would hold up every other copy. A live copy's
+    /// session is ended only once that copy has given up on it.
     pub async fn expire_copies(&mut self) -> Result<()> {
         sqlx::query(
             "SELECT pg_terminate_backend(pid) FROM pg_stat_get_activity(NULL)
              WHERE datid = (SELECT oid FROM pg_database WHERE datname = current_database())
-               AND usesysid = (SELECT oid FROM pg_roles WHERE rolname = current_user) AND application_name = $1
+               AND usesysid = (SELECT oid FROM pg_roles WHERE rolname = current_user)
+               AND starts_with(application_name, $1)
+               AND (state_change < now() - interval '100 s' OR application_name NOT IN
+                    (SELECT sessions FROM copies WHERE heartbeat > now() - $2 * interval '1 s'))
                AND xact_start IS NOT NULL AND state_change < now() - $2 * interval '1 s'
                AND wait_event IN ('ClientRead', 'ClientWrite')
                AND pid IN (SELECT pid FROM pg_locks WHERE locktype IN ('transactionid', 'advisory') AND granted)"

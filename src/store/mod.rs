@@ -38,6 +38,7 @@ use tokio::sync::Notify;
 
 pub use self::changes::Backlog;
 pub use self::error::{Error, Result};
+pub use self::events::in_parts;
 pub use self::fleets::{Fleet, FleetId};
 pub use self::transaction::Tx;
 use crate::telemetry::{Stage, Telemetry, Throttle};
@@ -51,11 +52,12 @@ const SLOWEST_RETRY: Duration = Duration::from_secs(2);
 
 pub struct Store {
     pool: PgPool,
+
     telemetry: Arc<Telemetry>,
     max_fleets: usize,
     /// Set once the schema is this version's.
     migrated: AtomicBool,
-    /// Fleets are never deleted, so their ids can be kept.
+    /// Fleets are never deleted, so their ids are kept until a write finds one wrong.
     fleet_ids: Mutex<HashMap<CompactString, FleetId>>,
     /// For how many more batches to look for duplicates before inserting.
     wary_batches: AtomicU32,
@@ -67,8 +69,9 @@ pub struct Store {
 impl Store {
     /// Connects to nothing yet. Transactions fail until [`Store::migrate`] has succeeded.
     pub fn new(options: PgConnectOptions, max_fleets: usize, telemetry: Arc<Telemetry>) -> Self {
+        let instance = format!("{}-{:016x}", transaction::APPLICATION, rand::random::<u64>());
         let options = options
-            .application_name(transaction::APPLICATION)
+            .application_name(&instance)
             .statement_cache_capacity(0)
             // PgBouncer refuses this start-up parameter.
             .extra_float_digits(None)

@@ -1,8 +1,9 @@
 //! Summaries folded again from the stored events, and compared with those that were stored.
 
-use super::summarise::REFOLD_UNITS;
+use std::collections::BTreeMap;
+
 use super::units::{UnitName, UnitRow, column, decode};
-use super::{Fleet, FleetId, Result, Store};
+use super::{Fleet, FleetId, Result, Store, in_parts};
 use crate::event::Clock;
 use crate::event::summary::UnitSummary;
 
@@ -28,27 +29,28 @@ impl Store {
         mut report: impl FnMut(Difference),
     ) -> Result<usize> {
         let mut tx = self.begin().await?;
-        let mut names: Vec<UnitName> =
-            missing.iter().filter(|unit| unit.0 == fleet.id).cloned().collect();
-        tx.all_units(&[fleet.id], |fleet, name, _| names.push((fleet, name))).await?;
+        let missing = missing.iter().filter(|unit| unit.0 == fleet.id);
+        let mut sizes: BTreeMap<_, _> = missing.map(|unit| (unit.1.clone(), 0)).collect();
+        tx.all_units(&[fleet.id], |_, name, summary| {
+            sizes.insert(name, summary.map_or(0, |summary| summary.event_count()));
+        })
+        .await?;
         tx.commit().await?;
-        names.sort_unstable();
-        names.dedup();
-        for units in names.chunks(REFOLD_UNITS) {
+        let names = Vec::from_iter(sizes);
+        for part in in_parts(&names, |unit| unit.1) {
+            let units = column(part, |(name, _)| (fleet.id, name.as_str()));
             let mut tx = self.begin().await?;
             tx.lock_fleets(&[fleet.id]).await?;
             let mut stored = vec![None; units.len()];
-            let borrowed = column(units, |(fleet, name)| (*fleet, name.as_str()));
-            tx.stored_summaries(&borrowed, |place, bytes| stored[place] = Some(bytes.to_vec()))
+            tx.stored_summaries(&units, |place, bytes| stored[place] = Some(bytes.to_vec()))
                 .await?;
-            let events = tx.events_of(units, None).await?;
+            let rebuilt = tx.refold(&units, |_| clock).await?;
             let mut wrong = Vec::new();
-            for (unit, stored) in units.iter().zip(stored) {
-                let rebuilt = UnitSummary::fold(clock, events[unit].iter());
-                let row = UnitRow::new(fleet.id, &unit.1, &rebuilt, stored.is_some());
+            for ((unit, stored), rebuilt) in units.iter().zip(stored).zip(rebuilt) {
+                let row = UnitRow::new(fleet.id, unit.1, &rebuilt, stored.is_some());
                 // A unit whose every event arrived already retracted has no row, rightly.
                 if stored.as_ref().map_or(!rebuilt.is_empty(), |bytes| *bytes != row.summary) {
-                    let stored = stored.and_then(|bytes| decode(&unit.1, &bytes).ok());
+                    let stored = stored.and_then(|bytes| decode(unit.1, &bytes).ok());
                     report(Difference {
                         fleet: fleet.name.clone(),
                         unit: unit.1.to_string(),
@@ -59,11 +61,11 @@ impl Store {
                 }
             }
             if repair {
-                tx.write_units(&wrong).await?;
+                tx.write_units(wrong).await?;
             }
             tx.commit().await?;
         }
-        // Last, so that an interrupted change of clock is taken up again.
+        // Last, so that an interrupted change of clock is taken up again, and writers wait for it.
         if repair && clock != fleet.clock {
             let mut tx = self.begin().await?;
             let change = sqlx::query("UPDATE fleets SET clock = $2 WHERE id = $1");

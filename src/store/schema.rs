@@ -2,8 +2,8 @@
 
 use std::sync::atomic::Ordering;
 
-use sqlx::Connection;
 use sqlx::migrate::{MigrateError, Migrator};
+use sqlx::{Connection, Row};
 
 use super::transaction::Lock;
 use super::{Error, Result, Store, Tx};
@@ -27,6 +27,24 @@ fn newer(version: i64) -> Error {
 }
 
 impl Store {
+    /// Opens a database that has this version's schema, without ever changing it.
+    pub async fn open(&self) -> Result<()> {
+        let mut connection = self.connect().await?;
+        let latest = sqlx::raw_sql("SELECT max(version) FROM lemonwatch_data._sqlx_migrations");
+        let latest: i64 = match latest.fetch_one(&mut connection).await.map_err(Error::from) {
+            Err(error) if error.is_missing_table() => 0,
+            row => row?.try_get(0)?,
+        };
+        match latest.cmp(&migrator().iter().map(|migration| migration.version).max().unwrap_or(0)) {
+            std::cmp::Ordering::Greater => Err(newer(latest)),
+            std::cmp::Ordering::Less => Err(Error::Unusable("the database is empty or has an older schema; `lemonwatch serve` brings it up to date".into())),
+            std::cmp::Ordering::Equal => {
+                self.migrated.store(true, Ordering::Relaxed);
+                Ok(connection.close().await?)
+            }
+        }
+    }
+
     /// Brings the schema up to date in one transaction.
     pub async fn migrate(&self) -> Result<()> {
         let mut connection = self.connect().await?;

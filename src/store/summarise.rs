@@ -2,15 +2,13 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::events::{NewEvent, target_key};
+use super::events::{NewEvent, in_parts, target_key};
 use super::identity::Key;
 use super::units::{UnitName, UnitRow, column, decode};
-use super::{Fleet, FleetId, Result, Tx};
+use super::{Error, FleetId, Result, Tx};
+use crate::event::limits::quoted;
 use crate::event::summary::UnitSummary;
 use crate::event::{Clock, Event, Kind};
-
-/// Units whose events are in memory at once while they are folded again.
-pub(super) const REFOLD_UNITS: usize = 500;
 
 /// A unit's share of a batch.
 struct Touched<'a> {
@@ -21,18 +19,19 @@ struct Touched<'a> {
 }
 
 impl Touched<'_> {
-    /// The new summary, or `None` when it takes all the unit's events to find it.
-    fn advance(&self, clock: Clock, stored: Option<&[u8]>) -> Option<UnitSummary> {
-        let events = self.events.iter().map(|new| new.event);
-        match stored {
-            _ if self.rewritten => None,
-            None => Some(UnitSummary::fold(clock, events)),
-            Some(bytes) => {
-                let mut summary = decode(self.unit.1, bytes).ok()?;
-                events.into_iter().try_for_each(|event| summary.apply(clock, event)).ok()?;
-                Some(summary)
-            }
-        }
+    /// The new summary or, when it takes all the unit's events to find it, about how many they are.
+    fn advance(
+        &self,
+        clock: Clock,
+        stored: Option<&[u8]>,
+    ) -> std::result::Result<UnitSummary, u64> {
+        let mut events = self.events.iter().map(|new| new.event);
+        let mut summary = match stored {
+            None if !self.rewritten => return Ok(UnitSummary::fold(clock, events)),
+            _ => stored.and_then(|bytes| decode(self.unit.1, bytes).ok()).ok_or(0u64)?,
+        };
+        let follows = !self.rewritten && events.all(|event| summary.apply(clock, event).is_ok());
+        if follows { Ok(summary) } else { Err(summary.event_count()) }
     }
 }
 
@@ -45,18 +44,30 @@ impl Tx {
         &mut self,
         mut new: Vec<NewEvent<'_>>,
         deleted: &[(FleetId, Event)],
+        clock_in_settings: impl Fn(&str) -> Clock,
     ) -> Result<()> {
         let involved = || {
             new.iter()
                 .map(|new| (new.fleet, new.event))
                 .chain(deleted.iter().map(|(fleet, event)| (*fleet, event)))
         };
-        let ids: HashSet<FleetId> = involved().map(|(fleet, _)| fleet).collect();
-        if ids.is_empty() {
+        let names: HashMap<FleetId, &str> =
+            involved().map(|(id, event)| (id, event.fleet.as_str())).collect();
+        if names.is_empty() {
             return Ok(());
         }
-        let fleets = self.lock_fleets(&Vec::from_iter(ids)).await?;
-        let clock_of = |fleet| fleets.get(&fleet).map_or(Clock::Usage, |fleet: &Fleet| fleet.clock);
+        let fleets = self.lock_fleets(&Vec::from_iter(names.keys().copied())).await?;
+        for (id, &name) in &names {
+            let problem = match fleets.get(id).filter(|fleet| fleet.name == name) {
+                None => "is no longer in the database, as after a restore",
+                Some(fleet) if fleet.clock != clock_in_settings(name) => {
+                    "is stored on another clock; a daemon that starts with the new one converts it"
+                }
+                Some(_) => continue,
+            };
+            return Err(Error::Outdated(format!("fleet {} {problem}", quoted(name))));
+        }
+        let clock_of = |fleet| fleets[&fleet].clock;
 
         let targets: Vec<Key> = involved().filter_map(|(_, event)| target_key(event)).collect();
         let mut rewritten: HashSet<UnitName> =
@@ -87,36 +98,31 @@ impl Tx {
             events: &[],
             rewritten: true,
         }));
-        touched.sort_by_key(|touched| touched.unit.0);
 
-        let row =
-            |unit: &Touched<'_>, stored: Option<&[u8]>| unit.advance(clock_of(unit.unit.0), stored);
-        let mut rows: Vec<Option<UnitRow<'_>>> = touched.iter().map(|_| None).collect();
-        let mut exists = vec![false; touched.len()];
-        self.stored_summaries(&column(&touched, |touched| touched.unit), |place, bytes| {
-            let (fleet, name) = touched[place].unit;
+        let units = column(&touched, |touched| touched.unit);
+        let (mut rows, mut unsettled) = (Vec::with_capacity(units.len()), Vec::new());
+        let mut exists = vec![false; units.len()];
+        let mut advance = |place: usize, stored: Option<&[u8]>| {
+            let (fleet, name) = units[place];
+            match touched[place].advance(clock_of(fleet), stored) {
+                Ok(summary) => rows.push(UnitRow::new(fleet, name, &summary, stored.is_some())),
+                Err(events) => unsettled.push((place, events)),
+            }
+        };
+        self.stored_summaries(&units, |place, bytes| {
             exists[place] = true;
-            rows[place] = row(&touched[place], Some(bytes))
-                .map(|summary| UnitRow::new(fleet, name, &summary, true));
+            advance(place, Some(bytes));
         })
         .await?;
-        for (place, unit) in touched.iter().enumerate().filter(|&(place, _)| !exists[place]) {
-            rows[place] = row(unit, None)
-                .map(|summary| UnitRow::new(unit.unit.0, unit.unit.1, &summary, false));
-        }
+        (0..units.len()).filter(|&place| !exists[place]).for_each(|place| advance(place, None));
 
-        let unsettled: Vec<usize> =
-            (0..rows.len()).filter(|&place| rows[place].is_none()).collect();
-        for places in unsettled.chunks(REFOLD_UNITS) {
-            let names =
-                column(places, |&place| (touched[place].unit.0, touched[place].unit.1.into()));
-            let events: HashMap<UnitName, Vec<Event>> = self.events_of(&names, None).await?;
-            for (&place, name) in places.iter().zip(&names) {
-                let summary = UnitSummary::fold(clock_of(name.0), events[name].iter());
-                rows[place] =
-                    Some(UnitRow::new(name.0, touched[place].unit.1, &summary, exists[place]));
+        for part in in_parts(&unsettled, |&(_, events)| events) {
+            let summaries =
+                self.refold(&column(part, |&(place, _)| units[place]), clock_of).await?;
+            for (&(place, _), summary) in part.iter().zip(summaries) {
+                rows.push(UnitRow::new(units[place].0, units[place].1, &summary, exists[place]));
             }
         }
-        self.write_units(&Vec::from_iter(rows.into_iter().flatten())).await
+        self.write_units(rows).await
     }
 }

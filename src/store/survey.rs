@@ -4,9 +4,8 @@ use compact_str::CompactString;
 use jiff::Timestamp;
 
 use super::reports::StoredReport;
-use super::summarise::REFOLD_UNITS;
 use super::units::column;
-use super::{Fleet, Result, Store, Tx, identity};
+use super::{Fleet, Result, Store, Tx, identity, in_parts};
 use crate::event::Kind;
 use crate::event::record::UnitRecord;
 use crate::event::summary::UnitSummary;
@@ -18,8 +17,6 @@ use crate::stats::observation::{History, Observation};
 const SAMPLE_SIZE: f64 = 150_000.0;
 /// A unit with more failures is known by its summary alone.
 const MOST_UNIT_FAILURES: u64 = 150_000;
-/// Failures that are in memory as whole events at once.
-const READ_FAILURES: u64 = 20_000;
 
 #[derive(Default)]
 pub struct Survey {
@@ -68,8 +65,8 @@ impl Store {
                     survey
                         .histories
                         .push(History { observation: unit.clone(), failures: Vec::new() });
-                } else if is_drawn && unit.timed <= MOST_UNIT_FAILURES {
-                    sample.push((name.clone(), unit.timed));
+                } else if is_drawn {
+                    sample.push((name.clone(), summary.event_count()));
                 }
                 if summary.is_retired() {
                     survey.retired.push(unit);
@@ -92,19 +89,6 @@ impl Store {
     }
 }
 
-/// Runs of units whose failures are few enough to read at once.
-pub fn in_parts<T>(mut units: &[T], failures: impl Fn(&T) -> u64) -> impl Iterator<Item = &[T]> {
-    std::iter::from_fn(move || {
-        let mut total = 0;
-        let fits = |unit: &&T| {
-            total += failures(unit);
-            total <= READ_FAILURES
-        };
-        let length = units.iter().take(REFOLD_UNITS).take_while(fits).count().max(1);
-        units.split_off(..length)
-    })
-}
-
 impl Tx {
     /// Each unit's summary with its failure events alone, which is all that histories and warranty
     /// rules read. It is `None` for a unit that is unknown or has too many.
@@ -118,19 +102,15 @@ impl Tx {
         let names = column(units, |&name| (fleet.id, name));
         let summaries = self.summaries(&names).await?;
         let is_wanted = |summary: &UnitSummary| {
-            !summary.is_empty()
-                && summary.observation(fleet.clock, Timestamp::MIN).timed <= MOST_UNIT_FAILURES
+            !summary.is_empty() && summary.failure_count() <= MOST_UNIT_FAILURES
         };
-        let wanted = units.iter().zip(&summaries).filter(|(_, summary)| is_wanted(summary));
-        let wanted: Vec<_> = wanted.map(|(&name, _)| (fleet.id, name.into())).collect();
-        let mut events = self.events_of(&wanted, Some(Kind::Failure)).await?;
-        let record = |(&name, summary): (&&str, UnitSummary)| {
-            Some(UnitRecord {
-                clock: fleet.clock,
-                summary,
-                events: events.remove(&(fleet.id, name.into()))?,
-            })
+        let wanted = names.iter().zip(&summaries).filter(|(_, summary)| is_wanted(summary));
+        let wanted: Vec<_> = wanted.map(|(&name, _)| name).collect();
+        let mut events = self.events_of(&wanted, &[Kind::Failure]).await?.into_iter();
+        let record = |summary: UnitSummary| {
+            let events = is_wanted(&summary).then(|| events.next())??;
+            Some(UnitRecord { clock: fleet.clock, summary, events })
         };
-        Ok(units.iter().zip(summaries).map(record).collect())
+        Ok(summaries.into_iter().map(record).collect())
     }
 }

@@ -8,7 +8,7 @@ use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection, Postgres};
 
 use super::{Error, Result, Store};
 
-/// How our sessions know each other in `pg_stat_activity`.
+/// The start of the name by which our sessions know each other in `pg_stat_activity`.
 pub(super) const APPLICATION: &str = "lemonwatch";
 
 /// Every query here has an index that suits it. The planner is held to those, because on tables

@@ -105,8 +105,9 @@ impl Tx {
         rows.map(|(name, bytes)| decode(&name, &bytes).map(|summary| (name, summary))).collect()
     }
 
-    /// Writes summaries, ordered by fleet, and tells the fleets' owners. The fleets must be locked.
-    pub(super) async fn write_units(&mut self, rows: &[UnitRow<'_>]) -> Result<()> {
+    /// Writes summaries, and tells the fleets' owners. The fleets must be locked.
+    pub(super) async fn write_units(&mut self, mut rows: Vec<UnitRow<'_>>) -> Result<()> {
+        rows.sort_by_key(|row| row.fleet);
         let (old, new): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.exists);
         let insert = "COPY units (failure_count, last_age, fleet, retired, name, summary) FROM STDIN (FORMAT binary)";
         self.copy(insert, &new, |unit, row| {
@@ -135,7 +136,7 @@ impl Tx {
             .execute(self.sql())
             .await?;
         }
-        self.note_changes(&column(rows, |unit| (unit.fleet, unit.name))).await
+        self.note_changes(&column(&rows, |unit| (unit.fleet, unit.name))).await
     }
 }
 

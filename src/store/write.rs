@@ -8,11 +8,12 @@ use super::batch::{Entry, Outcome};
 use super::events::NewEvent;
 use super::identity::Key;
 use super::units::column;
-use super::{FleetId, Result, Store};
+use super::{Error, FleetId, Result, Store};
 use crate::event::draft::Invalid;
 use crate::event::ledger::conflict;
 use crate::event::limits::quoted;
 use crate::event::{Clock, Event};
+use crate::lock;
 
 /// How many batches after a duplicate are looked up before they are inserted.
 const WARY_BATCHES: u32 = 3;
@@ -44,9 +45,12 @@ impl Store {
         // Duplicates come in runs. Between runs, COPY's own check of the key is the only one.
         let wary = self.wary_batches.load(Ordering::Relaxed);
         let look_up = wary > 0 || entries.len() < ALWAYS_WARY_BELOW;
-        let mut result = self.write_once(entries, &fleet_of, look_up).await;
+        let mut result = self.write_once(entries, &fleet_of, &clock_of, look_up).await;
         if result.as_ref().is_err_and(|error| error.is_duplicate_key()) {
-            result = self.write_once(entries, &fleet_of, true).await;
+            result = self.write_once(entries, &fleet_of, &clock_of, true).await;
+        }
+        if matches!(result, Err(Error::Outdated(_))) {
+            lock(&self.fleet_ids).clear();
         }
         let all_new = result.as_ref().is_ok_and(|(_, met_stored)| !met_stored);
         self.wary_batches
@@ -59,6 +63,7 @@ impl Store {
         &self,
         entries: &[Entry],
         fleet_of: &impl Fn(&Event) -> std::result::Result<FleetId, Invalid>,
+        clock_of: &impl Fn(&str) -> Clock,
         look_up: bool,
     ) -> Result<(Vec<Outcome>, bool)> {
         let refusal = |entry: &Entry| match &entry.decoded {
@@ -116,7 +121,7 @@ impl Store {
 
         tx.insert_events(&new).await?;
         tx.insert_rejected(entries, &outcomes).await?;
-        tx.summarise(new, &corrected.deleted).await?;
+        tx.summarise(new, &corrected.deleted, clock_of).await?;
         tx.finish((outcomes, is_stored.contains(&true))).await
     }
 }

@@ -13,7 +13,7 @@ use crate::event::draft::Invalid;
 pub struct RowChange {
     /// The source table and the row's key, as text that is the same for each change to the row.
     pub row: String,
-    /// The source's commit time and log position, which a restarted connector repeats unchanged.
+    /// The source's time and log position, or 0, which a restarted connector repeats unchanged.
     pub revision: [i64; 2],
     /// On an update or delete, the fleet and id of the event that the row held.
     pub replaces: Option<(CompactString, CompactString)>,
@@ -52,14 +52,18 @@ pub fn decode(
         names.find(|name| !name.trim().is_empty()).map(|name| CompactString::from(name.trim()))
     };
     let replaces = replaced.and_then(|rows| {
-        let default = mapping.default_fleet.as_deref().unwrap_or(DEFAULT_FLEET);
-        Some((named(rows, Field::Fleet).unwrap_or(default.into()), named(rows, Field::Id)?))
+        let has_column = mapping.fields.contains_key(&Field::Fleet)
+            || rows.iter().flatten().any(|row| row.contains_key(Field::Fleet.name()));
+        let default =
+            (!has_column).then(|| mapping.default_fleet.as_deref().unwrap_or(DEFAULT_FLEET).into());
+        Some((named(rows, Field::Fleet).or(default)?, named(rows, Field::Id)?))
     });
     let id = || named([after, before], Field::Id).map(|id| Value::from(id.as_str()));
-    let Some(row_key) = key.map(primary_key).filter(|key| !key.is_null()).or_else(id) else {
+    let Some(mut row_key) = key.map(primary_key).filter(|key| !key.is_null()).or_else(id) else {
         return Err(Invalid("id is missing, and the Debezium change has no key either".into()));
     };
 
+    row_key.sort_all_objects();
     let source = part("source");
     let table = ["name", "db", "schema", "table"].map(|part| source[part].clone());
     let row = Value::from_iter(table.into_iter().chain([row_key])).to_string();

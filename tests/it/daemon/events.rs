@@ -111,6 +111,12 @@ fn a_calendar_unit_ages_with_no_event_until_it_retires() {
     let units = &daemon.http.get_json("/v1/fleets/default/units")["units"];
     assert_near(&units[0]["age"], 110.0, 1e-4);
     assert_near(&units[1]["age"], 30.0, 1e-4);
+    assert!(
+        daemon
+            .post_events(json!({"unit": "a", "time": ago(-2)}).to_string())
+            .to_string()
+            .contains("in the future")
+    );
     assert!(daemon.post_events(r#"{"unit":"a","age":1}"#).to_string().contains("time is missing"));
 }
 
@@ -256,4 +262,18 @@ fn the_description_lists_routes_that_exist_and_schemas_that_resolve() {
     {
         assert!(description.pointer(reference).is_some(), "{reference}");
     }
+}
+
+#[test]
+fn a_copy_whose_picture_of_a_fleet_is_outdated_stores_nothing_under_it() {
+    let (database, _, daemon) = http_daemon("");
+    daemon.post_events(failure(1));
+    database.execute("UPDATE lemonwatch_data.fleets SET clock = 'calendar'");
+    assert!(daemon.http.post("/v1/events", failure(2)).body.contains("on another clock"));
+    database.execute("UPDATE lemonwatch_data.fleets SET clock = 'usage'");
+    daemon.post_events(failure(2));
+    // As after a restore in which the fleet's id is another fleet's.
+    database.execute("UPDATE lemonwatch_data.fleets SET name = 'other'");
+    assert_eq!([(); 2].map(|()| daemon.http.post("/v1/events", failure(3)).status), [503, 200]);
+    assert_eq!(database.column("SELECT fleet FROM lemonwatch.events WHERE id = '3'"), ["default"]);
 }

@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use rdkafka::producer::{BaseProducer, BaseRecord, Producer};
 use rustix::process::Signal;
+use sqlx::Connection;
 
 use super::*;
 use crate::support::kafka::Record;
 use crate::support::servers::shared;
-use crate::support::unique_name;
+use crate::support::{block_on, unique_name};
 
 #[test]
 fn every_codec_is_read() {
@@ -170,4 +171,46 @@ fn tls_and_scram_work_and_their_refusals_are_named() {
         assert!(cause.contains(expected), "{cause}");
         assert!(!(cause + &daemon.log()).contains("hunter2"));
     }
+}
+
+#[test]
+fn a_spare_copy_and_missing_topics_hold_back_no_flag() {
+    let rig = Rig::on(Database::fresh(), &Kafka::shared(), 1);
+    let spare = rig.settings.clone().set("kafka.properties.'group.protocol'", "consumer");
+    let absent = [(); 2].map(|()| rig.events.kafka().absent_topic().name().to_owned());
+    let waiting = rig
+        .settings
+        .clone()
+        .set("kafka.topics", absent.to_vec())
+        .set("kafka.group", unique_name("waiting"));
+    let _copies = [&spare, &spare, &waiting].map(Daemon::start);
+    wait_eq(
+        || {
+            rig.database
+                .value::<u32>("SELECT count(*) FROM lemonwatch_data.copies WHERE NOT behind")
+        },
+        3,
+    );
+}
+
+#[test]
+fn a_partition_that_was_paused_and_revoked_is_read_when_it_returns() {
+    let rig = Rig::on(Database::fresh(), &Kafka::shared(), 2);
+    let settings = rig.settings.clone().set("log.level", "debug");
+    let mut first = Daemon::start(&settings);
+    wait_for_metric(&first, "consumer_assigned_partitions", &[], 2.0);
+    let mut blocker = block_on(sqlx::PgConnection::connect_with(&rig.database.options())).unwrap();
+    block_on(sqlx::raw_sql("BEGIN; LOCK lemonwatch_data.events").execute(&mut blocker)).unwrap();
+    let heavy =
+        |id| json!({"unit": "a", "age": 1, "id": id, "padding": "x".repeat(900_000)}).to_string();
+    rig.events.produce_with(&[], (0..24).map(|id| Record::new(heavy(id)).in_partition(id % 2)));
+    first.wait_for_log("pausing");
+
+    let mut second = Daemon::start(&settings);
+    wait_for_metric(&first, "consumer_assigned_partitions", &[], 1.0);
+    block_on(blocker.close()).unwrap();
+    rig.wait_for_events(24);
+    second.terminate();
+    rig.events.produce_with(&[], (24..26).map(|id| Record::new(failure(id)).in_partition(id % 2)));
+    rig.wait_for_events(26);
 }

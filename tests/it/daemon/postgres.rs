@@ -16,7 +16,7 @@ fn tls_verifies_the_authority_and_the_name() {
     let daemon = Daemon::start(&verified(&database.url(), "TEST_CA_FILE"));
     assert_eq!(daemon.post_events(failure(1))["stored"], 1);
     let encrypted = "SELECT DISTINCT ssl::text FROM pg_stat_ssl JOIN pg_stat_activity USING (pid)
-        WHERE datname = current_database() AND application_name = 'lemonwatch'";
+        WHERE datname = current_database() AND application_name LIKE 'lemonwatch%'";
     assert_eq!(database.column(encrypted), ["true"]);
     for settings in [
         verified(&database.url(), "TEST_OTHER_CA_FILE"),
