@@ -4,6 +4,7 @@ pub mod asymptotic;
 pub mod duane;
 pub mod generalized;
 pub mod goodness;
+mod limits;
 pub mod mtbf;
 pub mod pivots;
 mod quadrature;

@@ -4,9 +4,10 @@
 //! Both cases bound `x = intensity * T * tau`. Lost failures lower only the shape of `beta tau`,
 //! so the argument and its exactness carry over to them.
 
+use super::limits::{Pivot, central, remembered};
 use super::pivots::Pivots;
 use super::quadrature::mixed_tails;
-use super::quantile::{Tails, central, gamma_tails, invert, normal_critical};
+use super::quantile::{Tails, gamma_tails, invert, normal_critical};
 use crate::stats::confidence::{Confidence, Interval};
 use crate::stats::unsupported::{Estimate, Unsupported};
 
@@ -21,7 +22,9 @@ pub fn interval(unit: &Pivots, confidence: Confidence) -> Estimate<Interval> {
     let centre = (unit.failures * unit.free()).ln();
     let deviation = (1.0 / unit.failures + 1.0 / unit.free()).sqrt();
     let limits = if unit.failure_truncated {
-        central(|log_x| product_tails(unit, log_x.exp()), confidence, centre, deviation)
+        remembered(Pivot::Mtbf, [unit.failures, unit.free()], confidence, || {
+            central(|log_x| product_tails(unit, log_x.exp()), confidence, centre, deviation)
+        })
     } else {
         let reach = normal_critical(confidence) * deviation;
         let limit = |count: f64, p, guess| {

@@ -54,18 +54,6 @@ pub fn invert(tails: impl Fn(f64) -> Tails, p: f64, guess: f64, step: f64) -> Op
     invert_at(tails, Tails::from_lower(p), guess, step)
 }
 
-/// The equal-tailed interval of a law with these `tails`, roughly of this mean and deviation.
-pub fn central(
-    tails: impl Fn(f64) -> Tails,
-    confidence: Confidence,
-    mean: f64,
-    deviation: f64,
-) -> Option<Interval> {
-    let (target, reach) = (Tails::from_lower(confidence.tail()), normal_critical(confidence));
-    let end = |target, z: f64| invert_at(&tails, target, mean + z * deviation, deviation / 4.0);
-    Some([end(target, -reach)?, end(target.reversed(), reach)?])
-}
-
 fn invert_at(tails: impl Fn(f64) -> Tails, target: Tails, guess: f64, step: f64) -> Option<f64> {
     // Stopping short of the tails' own rounding error spares dozens of bisections.
     const CLOSE_ENOUGH: f64 = 1e-12;

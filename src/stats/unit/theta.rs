@@ -5,9 +5,10 @@
 //! `ln(W)` is a linear function of it. Under time truncation Bain and Engelhardt's (9) amounts to
 //! adding 1 to the shape of G, and is approximate.
 
+use super::limits::{Pivot, central, remembered};
 use super::pivots::Pivots;
 use super::quadrature::mixed_tails;
-use super::quantile::{Tails, central, gamma_tails};
+use super::quantile::{Tails, gamma_tails};
 use crate::stats::confidence::{Confidence, Interval, Test};
 use crate::stats::unsupported::{Estimate, Unsupported};
 
@@ -15,7 +16,8 @@ use crate::stats::unsupported::{Estimate, Unsupported};
 pub fn log_interval(unit: &Pivots, confidence: Confidence) -> Estimate<Interval> {
     let (count, free) = (count_shape(unit), unit.free());
     let deviation = (1.0 / count + count.ln().powi(2) / free).sqrt() / free;
-    let [low, high] = central(|ratio| tails(unit, ratio), confidence, count.ln() / free, deviation)
+    let solve = || central(|ratio| tails(unit, ratio), confidence, count.ln() / free, deviation);
+    let [low, high] = remembered(Pivot::Theta, [count, free], confidence, solve)
         .ok_or(Unsupported::NoConvergence("the limits of theta"))?;
     Ok([high, low].map(|ratio| unit.log_end - unit.tau * ratio))
 }
