@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::jet::Jet;
 use super::newton::maximize;
 use super::observation::Observation;
-use super::sample::{Sample, log_span};
+use super::sample::{Sample, log_span, share_seen};
 use super::unsupported::{Estimate, Unsupported};
 
 /// The range searched for `ln(beta)`: shapes from about 0.0001 to 1,000,000.
@@ -74,7 +74,7 @@ impl PowerLaw {
         } else if from == 0.0 {
             self.mean_count(to)
         } else {
-            self.mean_count(to) * -(-self.beta * log_span(from, to)).exp_m1()
+            self.mean_count(to) * share_seen(self.beta * log_span(from, to))
         }
     }
 

@@ -182,7 +182,7 @@ impl Sample {
             let power = top.exp();
             // Written in the share of `to^beta` that is observed, so a short window loses no digits.
             let (seen, edge, far_edge) = if span.is_finite() {
-                let seen = -(-span).exp_m1();
+                let seen = share_seen(span);
                 (seen, (1.0 - seen) * span, (1.0 - seen) * span * (2.0 * top - span))
             } else {
                 (1.0, 0.0, 0.0)
@@ -204,4 +204,10 @@ impl Sample {
 /// `ln(to / from)`, exact for close ages and infinite from age 0.
 pub fn log_span(from: f64, to: f64) -> f64 {
     if from > to / 2.0 { ((to - from) / from).ln_1p() } else { to.ln() - from.ln() }
+}
+
+/// `1 - exp(-span)`. Only a short span needs `exp_m1`, which costs about three times as much.
+#[inline]
+pub fn share_seen(span: f64) -> f64 {
+    if span < 0.125 { -(-span).exp_m1() } else { 1.0 - (-span).exp() }
 }
