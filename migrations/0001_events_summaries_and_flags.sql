@@ -54,11 +54,11 @@ CREATE TABLE units (
 -- Units that the fleet's owner has yet to read. It deletes the rows that it has read, so none is
 -- missed in whatever order batches commit.
 CREATE TABLE changes (
-    id    bigint GENERATED ALWAYS AS IDENTITY,
+    id    bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     fleet integer NOT NULL,
-    units text[] COLLATE "C" NOT NULL,
-    PRIMARY KEY (fleet, id)
+    units text[] COLLATE "C" NOT NULL
 );
+CREATE INDEX changes_by_fleet ON changes (fleet);
 ALTER TABLE changes ALTER units SET STORAGE EXTERNAL;
 
 CREATE TABLE rejected (

@@ -1,5 +1,4 @@
 //! Finds the lemons in a fleet of repairable machines.
-#![allow(dead_code)]
 
 mod cli;
 mod embedded;
@@ -19,7 +18,6 @@ mod web;
 #[cfg(test)]
 mod testing;
 
-#[allow(unused_imports)]
 pub use library::*;
 
 #[doc(hidden)]

@@ -70,9 +70,10 @@ impl Ingest {
     }
 
     /// One attempt to store a batch.
-    async fn write(&self, entries: &[Entry]) -> store::Result<Vec<Outcome>> {
+    async fn write(&self, entries: &[Entry], inserted: impl Fn()) -> store::Result<Vec<Outcome>> {
         let started = Instant::now();
-        let outcomes = self.store.write(entries, |fleet| self.catalog.of(fleet).clock).await?;
+        let outcomes =
+            self.store.write(entries, |fleet| self.catalog.of(fleet).clock, inserted).await?;
         let counters = &self.telemetry.counters;
         counters.batch_duration.observe(started.elapsed().as_secs_f64());
         counters.last_commit.set(Timestamp::now().as_duration().as_secs_f64());

@@ -102,11 +102,11 @@ impl Ingest {
     /// Gives up at once on an outage, since the caller can wait and retry better than we can.
     pub(super) async fn write_contended(&self, entries: &[Entry]) -> store::Result<Vec<Outcome>> {
         for _ in 1..ATTEMPTS {
-            match self.store.attempt(self.write(entries)).await {
+            match self.store.attempt(self.write(entries, || ())).await {
                 Err(error) if error.is_contention() => {}
                 settled => return settled,
             }
         }
-        self.store.attempt(self.write(entries)).await
+        self.store.attempt(self.write(entries, || ())).await
     }
 }

@@ -111,7 +111,8 @@ impl Monitor {
         let nulls = Arc::new(NullLaws::new(Options::default().seed));
         loop {
             let request = self.details.next().await;
-            while self.telemetry.postgres.is_down() {
+            // A backlog needs the database more, and would outdate the result at once.
+            while self.telemetry.postgres.is_down() || self.is_catching_up() {
                 tokio::time::sleep(LEAST_REST).await;
             }
             let (began, fleet) = (Instant::now(), request.claim.fleet);

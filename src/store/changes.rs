@@ -5,7 +5,7 @@ use futures_util::TryStreamExt;
 use sqlx::Row;
 
 use super::leases::CopyId;
-use super::units::{column, decode};
+use super::units::decode;
 use super::{FleetId, Result, Tx};
 use crate::event::summary::UnitSummary;
 
@@ -14,14 +14,15 @@ const ROWS_A_REFIT: i64 = 50_000;
 
 /// Rows of the queue, to delete once their units have been decided.
 #[derive(Debug, Default)]
-pub struct Backlog {
-    fleets: Vec<FleetId>,
-    ids: Vec<i64>,
-}
+pub struct Backlog(Vec<(FleetId, i64)>);
 
 impl Backlog {
     pub fn fleets(&self) -> impl Iterator<Item = FleetId> {
-        self.fleets.iter().copied()
+        self.0.iter().map(|row| row.0)
+    }
+
+    fn ids_of(&self, fleets: &[FleetId]) -> Vec<i64> {
+        self.0.iter().filter(|row| fleets.contains(&row.0)).map(|row| row.1).collect()
     }
 }
 
@@ -59,9 +60,7 @@ impl Tx {
 
     pub async fn backlog(&mut self, fleets: &[FleetId]) -> Result<Backlog> {
         let rows = sqlx::query_as("SELECT fleet, id FROM changes WHERE fleet = ANY($1) LIMIT $2");
-        let rows: Vec<(FleetId, i64)> =
-            rows.bind(fleets).bind(ROWS_A_REFIT).fetch_all(self.sql()).await?;
-        Ok(Backlog { fleets: column(&rows, |row| row.0), ids: column(&rows, |row| row.1) })
+        Ok(Backlog(rows.bind(fleets).bind(ROWS_A_REFIT).fetch_all(self.sql()).await?))
     }
 
     /// Hands over the summary of each unit of these fleets that is in the backlog.
@@ -72,13 +71,11 @@ impl Tx {
         take: impl FnMut(FleetId, CompactString, Result<UnitSummary>),
     ) -> Result<()> {
         let query = sqlx::query(
-            "SELECT u.fleet, u.name, u.summary
-             FROM (SELECT DISTINCT c.fleet, unnest(c.units) AS name
-                   FROM unnest($1::int[], $2::bigint[]) b (fleet, id) JOIN changes c USING (fleet, id)
-                   WHERE b.fleet = ANY($3)) n
-             JOIN units u USING (fleet, name)",
+            "SELECT n.fleet, n.name, u.summary
+             FROM (SELECT DISTINCT fleet, unnest(units) AS name FROM changes WHERE id = ANY($1)) n,
+             LATERAL (SELECT summary FROM units WHERE fleet = n.fleet AND name = n.name LIMIT 1) u",
         );
-        self.stream_units(query.bind(&backlog.fleets).bind(&backlog.ids).bind(fleets), take).await
+        self.stream_units(query.bind(backlog.ids_of(fleets)), take).await
     }
 
     /// Hands over the summary of every unit of these fleets, with those left empty by retractions.
@@ -106,11 +103,8 @@ impl Tx {
 
     /// Deletes the backlog's rows of these fleets.
     pub async fn forget_changes(&mut self, backlog: &Backlog, fleets: &[FleetId]) -> Result<()> {
-        let delete = sqlx::query(
-            "DELETE FROM changes c USING unnest($1::int[], $2::bigint[]) b (fleet, id)
-             WHERE c.fleet = b.fleet AND c.id = b.id AND b.fleet = ANY($3)",
-        );
-        delete.bind(&backlog.fleets).bind(&backlog.ids).bind(fleets).execute(self.sql()).await?;
+        let delete = sqlx::query("DELETE FROM changes WHERE id = ANY($1)");
+        delete.bind(backlog.ids_of(fleets)).execute(self.sql()).await?;
         Ok(())
     }
 }

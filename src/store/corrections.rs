@@ -119,8 +119,7 @@ impl Tx {
             .iter()
             .flat_map(|&(at, ..)| [Some(entries[at].key), replaced_key(&entries[at])]);
         let keys: Vec<Key> = named.chain(rows.values().map(|row| row.event)).flatten().collect();
-        let held =
-            sqlx::query_scalar("SELECT k FROM unnest($1::uuid[]) k JOIN source_rows ON event = k");
+        let held = sqlx::query_scalar("SELECT event FROM source_rows WHERE event = ANY($1)");
         let held = held.bind(&keys).fetch_all(self.sql()).await?.into_iter().collect();
         let mut ledger = Ledger { held, ..Ledger::default() };
         self.events_by_key(&keys, |key, fleet, event| {

@@ -16,11 +16,11 @@ use crate::event::{Clock, Event, Kind};
 /// Postgres counts from the year 2000.
 const MICROSECONDS_TO_2000: i64 = 946_684_800_000_000;
 
-/// What [`read`] expects, from `events e` joined to `fleets f`.
+/// What [`read`] expects, from `events e`.
 macro_rules! columns {
     () => {
         concat!(
-            "f.name, e.unit, e.type, e.age, ",
+            "(SELECT name FROM fleets WHERE id = e.fleet), e.unit, e.type, e.age, ",
             microseconds!("e.time"),
             ", e.id, e.count, e.mode, e.cost, e.downtime_hours, e.prior_failures, e.target"
         )
@@ -101,7 +101,7 @@ impl Tx {
             "SELECT ",
             columns!(),
             ", e.key, e.fleet
-             FROM unnest($1::uuid[]) k JOIN events e ON e.key = k JOIN fleets f ON f.id = e.fleet"
+             FROM unnest($1::uuid[]) k, LATERAL (SELECT * FROM events WHERE key = k LIMIT 1) e"
         );
         let mut rows = sqlx::query(query).bind(keys).fetch(self.sql());
         while let Some(row) = rows.try_next().await? {
@@ -119,8 +119,7 @@ impl Tx {
         if any.fetch_optional(self.sql()).await?.is_none() {
             return Ok(HashSet::default());
         }
-        let named =
-            sqlx::query_scalar("SELECT k FROM unnest($1::uuid[]) k JOIN events ON target_key = k");
+        let named = sqlx::query_scalar("SELECT target_key FROM events WHERE target_key = ANY($1)");
         Ok(named.bind(keys).fetch_all(self.sql()).await?.into_iter().collect())
     }
 
@@ -163,10 +162,10 @@ impl Tx {
         }
         let query = sqlx::query(concat!(
             "SELECT ", columns!(), ", n.place
-             FROM unnest($1::bigint[], $2::int[], $3::text[]) WITH ORDINALITY n (key, fleet, unit, place)
-             JOIN events e ON e.unit_key = n.key AND e.fleet = n.fleet AND e.unit = n.unit
-             JOIN fleets f ON f.id = n.fleet
-             WHERE e.type = ANY($4) AND NOT EXISTS (SELECT FROM events r WHERE r.target_key = e.key)"
+             FROM unnest($1::bigint[], $2::int[], $3::text[]) WITH ORDINALITY n (key, fleet, unit, place),
+             LATERAL (SELECT * FROM events WHERE unit_key = n.key AND fleet = n.fleet AND unit = n.unit
+                      AND type = ANY($4) OFFSET 0) e
+             WHERE NOT EXISTS (SELECT FROM events WHERE target_key = e.key OFFSET 0)"
         ))
         .bind(column(units, |&(fleet, name)| identity::of_unit(fleet, name)))
         .bind(column(units, |unit| unit.0))

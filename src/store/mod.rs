@@ -3,6 +3,7 @@
 //! Every statement is unnamed and runs inside a transaction, and no setting or lock outlives one,
 //! so the store works behind PgBouncer in transaction mode.
 
+mod address;
 pub mod batch;
 mod binary_copy;
 pub mod browse;

@@ -42,12 +42,15 @@ impl Store {
             let mut tx = self.begin().await?;
             tx.lock_fleets(&[fleet.id]).await?;
             let mut stored = vec![None; units.len()];
-            tx.stored_summaries(&units, |place, bytes| stored[place] = Some(bytes.to_vec()))
-                .await?;
+            tx.stored_summaries(&units, |place, address, bytes| {
+                stored[place] = Some((address, bytes.to_vec()))
+            })
+            .await?;
             let rebuilt = tx.refold(&units, |_| clock).await?;
             let mut wrong = Vec::new();
             for ((unit, stored), rebuilt) in units.iter().zip(stored).zip(rebuilt) {
-                let row = UnitRow::new(fleet.id, unit.1, &rebuilt, stored.is_some());
+                let (address, stored) = stored.unzip();
+                let row = UnitRow::new(fleet.id, unit.1, &rebuilt, address);
                 // A unit whose every event arrived already retracted has no row, rightly.
                 if stored.as_ref().map_or(!rebuilt.is_empty(), |bytes| *bytes != row.summary) {
                     let stored = stored.and_then(|bytes| decode(unit.1, &bytes).ok());

@@ -101,26 +101,28 @@ impl Tx {
 
         let units = column(&touched, |touched| touched.unit);
         let (mut rows, mut unsettled) = (Vec::with_capacity(units.len()), Vec::new());
-        let mut exists = vec![false; units.len()];
-        let mut advance = |place: usize, stored: Option<&[u8]>| {
+        let mut is_stored = vec![false; units.len()];
+        let mut advance = |place: usize, address, stored: Option<&[u8]>| {
             let (fleet, name) = units[place];
             match touched[place].advance(clock_of(fleet), stored) {
-                Ok(summary) => rows.push(UnitRow::new(fleet, name, &summary, stored.is_some())),
-                Err(events) => unsettled.push((place, events)),
+                Ok(summary) => rows.push(UnitRow::new(fleet, name, &summary, address)),
+                Err(events) => unsettled.push((place, address, events)),
             }
         };
-        self.stored_summaries(&units, |place, bytes| {
-            exists[place] = true;
-            advance(place, Some(bytes));
+        self.stored_summaries(&units, |place, address, bytes| {
+            is_stored[place] = true;
+            advance(place, Some(address), Some(bytes));
         })
         .await?;
-        (0..units.len()).filter(|&place| !exists[place]).for_each(|place| advance(place, None));
+        (0..units.len())
+            .filter(|&place| !is_stored[place])
+            .for_each(|place| advance(place, None, None));
 
-        for part in in_parts(&unsettled, |&(_, events)| events) {
+        for part in in_parts(&unsettled, |&(.., events)| events) {
             let summaries =
-                self.refold(&column(part, |&(place, _)| units[place]), clock_of).await?;
-            for (&(place, _), summary) in part.iter().zip(summaries) {
-                rows.push(UnitRow::new(units[place].0, units[place].1, &summary, exists[place]));
+                self.refold(&column(part, |&(place, ..)| units[place]), clock_of).await?;
+            for (&(place, address, _), summary) in part.iter().zip(summaries) {
+                rows.push(UnitRow::new(units[place].0, units[place].1, &summary, address));
             }
         }
         self.write_units(rows).await

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use sqlx::pool::PoolConnection;
-use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection, Postgres};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, PgConnection, Postgres};
 
 use super::{Error, Result, Store};
 
@@ -12,7 +12,8 @@ use super::{Error, Result, Store};
 pub(super) const APPLICATION: &str = "lemonwatch";
 
 /// Every query here has an index that suits it. The planner is held to those, because on tables
-/// that grow faster than they are analysed it would scan them for each batch.
+/// that grow faster than they are analysed it would scan them for each batch. For the same reason
+/// a `LIMIT 1` or `OFFSET 0` in a lateral subquery fixes the order of a join.
 const SETTINGS: &str = "SET LOCAL search_path = lemonwatch_data;
     SET LOCAL statement_timeout = '60s';
     SET LOCAL idle_in_transaction_session_timeout = '15s';
@@ -73,6 +74,8 @@ impl Tx {
     pub async fn commit(mut self) -> Result<()> {
         sqlx::raw_sql("COMMIT").execute(self.sql()).await?;
         self.committed = true;
+        // Or each connection would keep the room that its largest batch took.
+        self.sql().shrink_buffers();
         Ok(())
     }
 

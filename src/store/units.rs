@@ -4,6 +4,7 @@ use compact_str::CompactString;
 use futures_util::TryStreamExt;
 use sqlx::Row;
 
+use super::address::Address;
 use super::{Error, FleetId, Result, Tx};
 use crate::event::limits::quoted;
 use crate::event::summary::UnitSummary;
@@ -35,11 +36,17 @@ pub(super) struct UnitRow<'a> {
     last_age: Option<f64>,
     retired: bool,
     pub summary: Vec<u8>,
-    exists: bool,
+    /// `None` for a unit that has no row yet.
+    address: Option<Address>,
 }
 
 impl<'a> UnitRow<'a> {
-    pub fn new(fleet: FleetId, name: &'a str, summary: &UnitSummary, exists: bool) -> Self {
+    pub fn new(
+        fleet: FleetId,
+        name: &'a str,
+        summary: &UnitSummary,
+        address: Option<Address>,
+    ) -> Self {
         Self {
             fleet,
             name,
@@ -47,7 +54,7 @@ impl<'a> UnitRow<'a> {
             last_age: (!summary.is_empty()).then(|| summary.last_age()),
             retired: summary.is_retired(),
             summary: encode(summary),
-            exists,
+            address,
         }
     }
 }
@@ -64,17 +71,21 @@ impl Tx {
     pub(super) async fn stored_summaries(
         &mut self,
         units: &[(FleetId, &str)],
-        mut take: impl FnMut(usize, &[u8]),
+        mut take: impl FnMut(usize, Address, &[u8]),
     ) -> Result<()> {
         let (fleets, names): (Vec<_>, Vec<_>) = units.iter().copied().unzip();
         let query = sqlx::query(
-            "SELECT n.place, u.summary
-             FROM unnest($1::int[], $2::text[]) WITH ORDINALITY n (fleet, name, place)
-             JOIN units u ON u.fleet = n.fleet AND u.name = n.name",
+            "SELECT n.place, u.ctid, u.summary
+             FROM unnest($1::int[], $2::text[]) WITH ORDINALITY n (fleet, name, place),
+             LATERAL (SELECT ctid, summary FROM units WHERE fleet = n.fleet AND name = n.name LIMIT 1) u",
         );
-        let mut rows = query.bind(fleets).bind(names).fetch(self.sql());
+        let mut rows = query.persistent(false).bind(fleets).bind(names).fetch(self.sql());
         while let Some(row) = rows.try_next().await? {
-            take(row.try_get::<i64, _>(0)? as usize - 1, row.try_get(1)?);
+            take(
+                row.try_get::<i64, _>(0)? as usize - 1,
+                Address(row.try_get_unchecked(1)?),
+                row.try_get(2)?,
+            );
         }
         Ok(())
     }
@@ -82,8 +93,10 @@ impl Tx {
     /// The summaries of these units, in their order. An unknown unit's is empty.
     pub async fn summaries(&mut self, units: &[(FleetId, &str)]) -> Result<Vec<UnitSummary>> {
         let mut found: Vec<_> = units.iter().map(|_| Ok(UnitSummary::default())).collect();
-        self.stored_summaries(units, |place, bytes| found[place] = decode(units[place].1, bytes))
-            .await?;
+        self.stored_summaries(units, |place, _, bytes| {
+            found[place] = decode(units[place].1, bytes)
+        })
+        .await?;
         found.into_iter().collect()
     }
 
@@ -108,7 +121,8 @@ impl Tx {
     /// Writes summaries, and tells the fleets' owners. The fleets must be locked.
     pub(super) async fn write_units(&mut self, mut rows: Vec<UnitRow<'_>>) -> Result<()> {
         rows.sort_by_key(|row| row.fleet);
-        let (old, new): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.exists);
+        let (old, new): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.address.is_some());
+        let updates = old.len() as u64;
         let insert = "COPY units (failure_count, last_age, fleet, retired, name, summary) FROM STDIN (FORMAT binary)";
         self.copy(insert, &new, |unit, row| {
             row.value(unit.failure_count.to_be_bytes())
@@ -119,22 +133,25 @@ impl Tx {
                 .value(&unit.summary);
         })
         .await?;
-        if !old.is_empty() {
-            sqlx::query(
+        if updates > 0 {
+            let updated = sqlx::query(
                 "UPDATE units u
                  SET failure_count = n.failure_count, last_age = n.last_age, retired = n.retired, summary = n.summary
-                 FROM unnest($1::int[], $2::text[], $3::bigint[], $4::float8[], $5::bool[], $6::bytea[])
-                     n (fleet, name, failure_count, last_age, retired, summary)
-                 WHERE u.fleet = n.fleet AND u.name = n.name",
+                 FROM unnest($1::tid[], $2::bigint[], $3::float8[], $4::bool[], $5::bytea[])
+                     n (address, failure_count, last_age, retired, summary)
+                 WHERE u.ctid = n.address",
             )
-            .bind(column(&old, |unit| unit.fleet))
-            .bind(column(&old, |unit| unit.name))
+            .persistent(false).bind(column(&old, |unit| unit.address))
             .bind(column(&old, |unit| unit.failure_count))
             .bind(column(&old, |unit| unit.last_age))
             .bind(column(&old, |unit| unit.retired))
             .bind(column(&old, |unit| unit.summary.as_slice()))
-            .execute(self.sql())
-            .await?;
+            .execute(self.sql()).await?;
+            if updated.rows_affected() != updates {
+                return Err(Error::Outdated(
+                    "summaries were changed by something other than lemonwatch".into(),
+                ));
+            }
         }
         self.note_changes(&column(&rows, |unit| (unit.fleet, unit.name))).await
     }

@@ -23,10 +23,13 @@ const ALWAYS_WARY_BELOW: usize = 2_000;
 
 impl Store {
     /// Stores a batch, and says what became of each entry. Repeating it changes nothing.
+    ///
+    /// `inserted` is called once its events hold their keys. A later batch may then begin.
     pub async fn write(
         &self,
         entries: &[Entry],
         clock_of: impl Fn(&str) -> Clock,
+        inserted: impl Fn(),
     ) -> Result<Vec<Outcome>> {
         let mut seen = HashSet::default();
         let names = entries.iter().filter_map(Entry::event).map(|event| event.fleet.as_str());
@@ -45,9 +48,9 @@ impl Store {
         // Duplicates come in runs. Between runs, COPY's own check of the key is the only one.
         let wary = self.wary_batches.load(Ordering::Relaxed);
         let look_up = wary > 0 || entries.len() < ALWAYS_WARY_BELOW;
-        let mut result = self.write_once(entries, &fleet_of, &clock_of, look_up).await;
+        let mut result = self.write_once(entries, &fleet_of, &clock_of, &inserted, look_up).await;
         if result.as_ref().is_err_and(|error| error.is_duplicate_key()) {
-            result = self.write_once(entries, &fleet_of, &clock_of, true).await;
+            result = self.write_once(entries, &fleet_of, &clock_of, &inserted, true).await;
         }
         if matches!(result, Err(Error::Outdated(_))) {
             lock(&self.fleet_ids).clear();
@@ -64,6 +67,7 @@ impl Store {
         entries: &[Entry],
         fleet_of: &impl Fn(&Event) -> std::result::Result<FleetId, Invalid>,
         clock_of: &impl Fn(&str) -> Clock,
+        inserted: &impl Fn(),
         look_up: bool,
     ) -> Result<(Vec<Outcome>, bool)> {
         let refusal = |entry: &Entry| match &entry.decoded {
@@ -121,6 +125,7 @@ impl Store {
 
         tx.insert_events(&new).await?;
         tx.insert_rejected(entries, &outcomes).await?;
+        inserted();
         tx.summarise(new, &corrected.deleted, clock_of).await?;
         tx.finish((outcomes, is_stored.contains(&true))).await
     }

@@ -1,5 +1,5 @@
 //! The product, tested from outside against real servers.
-#![allow(clippy::unwrap_used, dead_code)]
+#![allow(clippy::unwrap_used)]
 
 mod analyze;
 mod backtest;

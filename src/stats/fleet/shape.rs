@@ -78,12 +78,7 @@ impl Pivot {
         [(1.0 - reach).max(0.0), 1.0 + reach].map(|factor| factor * self.beta())
     }
 
-    /// The chi-square statistic of (3.16) for a hypothesised shape.
-    pub fn statistic(self, beta: f64) -> f64 {
-        2.0 * beta * self.depth
-    }
-
-    /// Its two-sided p-value. A shape of 1 tests for a trend.
+    /// The two-sided p-value of (3.16) for a hypothesised shape. A shape of 1 tests for a trend.
     pub fn p(self, beta: f64) -> f64 {
         gamma_tails(self.count, beta * self.depth).two_sided()
     }

@@ -30,7 +30,7 @@ fn outages_at_the_start_and_later_are_told_once_and_need_no_restart() {
     wait_eq(|| replay(&rig.flags).len(), 1);
 
     // Its position is not confirmed while an event cannot be stored.
-    servers.kill(Server::Postgres);
+    servers.stop(Server::Postgres);
     wait_for_unready(&daemon, "postgres");
     rig.events.produce([failure(4)]);
     wait_for_metric(&daemon, "consumer_lag_messages", &[], 1.0);
