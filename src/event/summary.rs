@@ -223,6 +223,11 @@ impl UnitSummary {
         self.last_age
     }
 
+    /// The age of the first timed failure, where no `start` says when the records began.
+    pub fn first_failure_without_start(&self) -> Option<f64> {
+        self.first_failure.filter(|_| self.entry.is_none())
+    }
+
     /// The time of the first `start`.
     pub fn in_service_since(&self) -> Option<Timestamp> {
         Timestamp::from_microsecond(self.entry?.microsecond?).ok()

@@ -2,7 +2,7 @@
 
 pub mod backtest;
 pub mod catalog;
-mod deteriorating;
+pub mod deteriorating;
 pub mod flag;
 pub mod lemon;
 pub mod replacement;

@@ -196,6 +196,8 @@ impl Detail {
     ) {
         let Some(law) = &model.fit else { return };
         self.shape = Shape::new(units, law, options, warnings);
+        self.cautions
+            .extend(self.shape.and_then(|shape| data_warnings::shapes_disagree(law, &shape)));
         let mean_age: f64 = in_service.iter().map(|unit| unit.end / in_service.len() as f64).sum();
         let age = (mean_age > 0.0).then_some(mean_age);
         self.bounds = Some(Bounds::new(units, law, age, options.confidence, warnings));

@@ -10,6 +10,8 @@ pub mod csv;
 mod data_warnings;
 pub mod detail;
 pub mod fleet;
+#[cfg(test)]
+mod guard_tests;
 pub mod html;
 pub mod models;
 pub mod overview;

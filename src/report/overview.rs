@@ -69,6 +69,7 @@ impl Overview {
             cautions
                 .push(format!("the fit leaves out {failures} at age 0 or before the first start"));
         }
+        model.cautions().for_each(|caution| cautions.push(caution));
         let causes = if model.fit.is_some() { &mut warnings } else { &mut cautions };
         model.missing.iter().for_each(|cause| causes.push(cause));
         let current = model.fit.map(|law| Present::new(&law, totals));

@@ -26,7 +26,7 @@ use crate::testing::{assert_close, seeded};
 
 static NULLS: LazyLock<NullLaws> = LazyLock::new(|| NullLaws::new(0));
 
-fn report(events: Vec<Event>, settings: &str, options: &Options) -> FleetReport {
+pub(super) fn report(events: Vec<Event>, settings: &str, options: &Options) -> FleetReport {
     let (as_of, listing, nulls) = (Timestamp::UNIX_EPOCH, Listing::Notable, &*NULLS);
     let analysis = Analysis { options, as_of, listing, named: &[], bootstrap: false, nulls };
     analysis.report(&fleet(events), &toml::from_str(settings).unwrap())

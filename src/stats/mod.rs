@@ -2,6 +2,7 @@
 
 pub mod classes;
 pub mod confidence;
+pub mod counting;
 pub mod fisher;
 pub mod fleet;
 pub mod frailty;

@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 
+use super::counting::Counting;
 use super::observation::Observation;
 use super::panels::Panels;
 use super::power_law::{self, PowerLaw};
@@ -26,8 +27,7 @@ const CHANGES_PER_UNIT: usize = 256;
 /// The packed form of a fleet's units. It is empty while the fleet is small.
 #[derive(Debug, Clone, Default)]
 pub struct Packing {
-    /// Whether it counts incidents instead of failures.
-    untied: bool,
+    counting: Counting,
     packed: Option<Box<Packed>>,
 }
 
@@ -41,21 +41,21 @@ struct Packed {
 }
 
 impl Packing {
-    pub fn of_incidents() -> Self {
-        Self { untied: true, packed: None }
+    pub fn of(counting: Counting) -> Self {
+        Self { counting, packed: None }
     }
 
     /// Follows a change to the units: `weight` is 1 for a unit that joins and -1 for one that goes.
     pub fn add(&mut self, unit: &Observation, weight: f64) {
         if let Some(packed) = &mut self.packed {
-            packed.add(&view(unit, self.untied), weight);
+            packed.add(&self.counting.view(unit), weight);
         }
     }
 
     /// The sample of `units`, and the power law fitted to it from the shape `guess`.
     pub fn fit(&mut self, units: &[Observation], guess: f64) -> (Sample, Estimate<PowerLaw>) {
-        let untied = self.untied;
-        let units = || units.iter().map(move |unit| view(unit, untied));
+        let counting = self.counting;
+        let units = || units.iter().map(move |unit| counting.view(unit));
         if units().len() <= SMALL_FLEET {
             self.packed = None;
             let sample = Sample::exact(units());
@@ -114,8 +114,4 @@ impl Packed {
 
 fn is_loose(unit: &Observation) -> bool {
     !unit.is_complete() || unit.failures() > MOST_FAILURES
-}
-
-fn view(unit: &Observation, untied: bool) -> Cow<'_, Observation> {
-    if untied { unit.untied() } else { Cow::Borrowed(unit) }
 }

@@ -10,6 +10,7 @@ use std::ops::{Add, Range};
 
 use rayon::prelude::*;
 
+use super::counting::Counting;
 use super::observation::Observation;
 use super::panels::Panels;
 use super::totals::Totals;
@@ -66,9 +67,9 @@ impl Sample {
         sample
     }
 
-    /// This sample of the incidents of `units`, with each unit that holds a large part of them weighted
-    /// down to a small part. `None` when there is no such unit.
-    pub fn tamed(&self, units: &[Observation]) -> Option<Self> {
+    /// This sample of `units` under `counting`, with each unit that holds a large part of the count
+    /// weighted down to a small part. `None` when there is no such unit.
+    pub fn tamed(&self, units: &[Observation], counting: Counting) -> Option<Self> {
         const PART: f64 = 0.02;
         /// A unit always has its say up to the first count, and never beyond the second in the
         /// total that the part is taken of.
@@ -78,8 +79,8 @@ impl Sample {
         self.counts().any(|(count, _)| count > most).then(|| {
             let mut tamed = self.clone();
             for unit in units.iter().filter(|unit| unit.incidents() as f64 > most) {
-                let unit = &*unit.untied();
-                let excess = 1.0 - most / unit.failures() as f64;
+                let unit = &*counting.view(unit);
+                let excess = (1.0 - most / unit.failures() as f64).max(0.0);
                 tamed.totals.add(unit, -excess);
                 tamed.push_unit(unit, -excess);
             }

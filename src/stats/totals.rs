@@ -2,6 +2,10 @@
 
 use super::observation::Observation;
 
+/// Fewer show nothing of how ages are recorded: in a live stream, each ends at a failure until its
+/// next usage reading.
+const ENOUGH_FAILED_UNITS: f64 = 20.0;
+
 /// The counts are whole numbers, and so stay exact.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Totals {
@@ -44,8 +48,19 @@ impl Totals {
         (self.log_batch_sizes / self.failed_units.max(1.0)).exp().max(1.0)
     }
 
-    /// Whether nearly every unit's age is known only at its failures.
+    /// Whether the ages of units that fail are known only at their failures.
     pub fn ends_at_failures(&self) -> bool {
-        self.failure_truncated_units > 0.9 * self.observed_units
+        self.is_truncated(0.9) && self.failed_units >= ENOUGH_FAILED_UNITS
+    }
+
+    /// Whether most units that have failed, or nearly all of a small fleet, are not observed past
+    /// their last failure.
+    pub fn often_ends_at_failures(&self) -> bool {
+        (self.is_truncated(0.5) && self.failed_units >= ENOUGH_FAILED_UNITS)
+            || self.failure_truncated_units > 0.9 * self.observed_units
+    }
+
+    fn is_truncated(&self, share: f64) -> bool {
+        self.failure_truncated_units > share * self.failed_units
     }
 }

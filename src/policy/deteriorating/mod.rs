@@ -19,8 +19,17 @@ const STEEPER: [f64; 4] = [1.5, 2.0, 3.0, 4.0];
 const FEWEST_PEER_FAILURES: f64 = 5.0;
 /// A standing flag needs this share of the log evidence that raises one.
 const HOLDING: f64 = 0.5;
+/// In expected failures. Under 1% of units are quiet for longer, and a quiet stretch adds about its
+/// length to the log evidence, so a shorter one falls short of a fleet's bar.
+const LONGEST_QUIET: f64 = 5.0;
 
-/// A unit with each failure event taken once: a `count` says nothing of when failures come.
+/// Whether a first failure comes so late under the fleet's law that the records may begin late.
+pub fn starts_late(fleet: &PowerLaw, first_failure: f64) -> bool {
+    fleet.mean_count(first_failure) > LONGEST_QUIET
+}
+
+/// A unit with the failures at one age taken once, whether they came as a `count` or as separate
+/// events: they say nothing more of when failures come.
 #[derive(Debug, Clone)]
 pub struct Trend(Observation);
 
@@ -29,6 +38,16 @@ impl Trend {
     pub fn new(unit: &Observation, repeats: (u64, f64)) -> Self {
         let timed = unit.timed.saturating_sub(repeats.0);
         Self(Observation { timed, sum_log_ages: unit.sum_log_ages - repeats.1, ..unit.clone() })
+    }
+
+    /// The unit as if observed from its first failure, at this age.
+    pub fn after(&self, first_failure: f64) -> Self {
+        Self(Observation {
+            start: first_failure,
+            timed: self.0.timed.saturating_sub(1),
+            sum_log_ages: self.0.sum_log_ages - first_failure.ln(),
+            ..self.0.clone()
+        })
     }
 
     /// The log evidence against a steady rate, where it is enough to hold a flag in some fleet.

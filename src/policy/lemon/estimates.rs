@@ -1,6 +1,7 @@
 //! Every model of one fleet, fitted in turn, each starting from those before it.
 
 use crate::stats::classes::fit::{Comparison, compare};
+use crate::stats::counting::Counting;
 use crate::stats::frailty::{self, Frailty};
 use crate::stats::mixture::{self, MixtureFit};
 use crate::stats::newton::Search;
@@ -15,23 +16,22 @@ use crate::stats::unsupported::Estimate;
 /// two spread classes cannot beat one by the far greater amount that a flag needs.
 const WORTH_COMPARING: f64 = 5.0;
 
-/// A fleet packed by its failures and, once any are tied, by its incidents too.
-#[derive(Debug, Clone)]
-pub struct Packings {
-    failures: Packing,
-    incidents: Packing,
-}
-
-impl Default for Packings {
-    fn default() -> Self {
-        Self { failures: Packing::default(), incidents: Packing::of_incidents() }
-    }
-}
+/// A fleet packed under each way of counting that it has needed.
+#[derive(Debug, Clone, Default)]
+pub struct Packings(Vec<(Counting, Packing)>);
 
 impl Packings {
     pub fn add(&mut self, unit: &Observation, weight: f64) {
-        self.failures.add(unit, weight);
-        self.incidents.add(unit, weight);
+        self.0.iter_mut().for_each(|(_, packing)| packing.add(unit, weight));
+    }
+
+    fn of(&mut self, counting: Counting) -> &mut Packing {
+        let at = self.0.iter().position(|known| known.0 == counting).unwrap_or(self.0.len());
+        if at == self.0.len() {
+            self.0.reserve_exact(1);
+            self.0.push((counting, Packing::of(counting)));
+        }
+        &mut self.0[at].1
     }
 }
 
@@ -66,7 +66,7 @@ impl Fits {
 #[derive(Debug, Clone)]
 pub struct Estimates {
     pub failures: Fits,
-    /// The same fits with each event's failures counted once. The classes rest on these.
+    /// The same fits under [`Counting::for_rates`]. The classes rest on these.
     pub incidents: Fits,
     /// `None` where there is no sign that rates differ.
     pub comparison: Option<Estimate<Comparison>>,
@@ -78,23 +78,25 @@ impl Estimates {
         // A small fleet's results depend on its units alone, whatever came before.
         let search = if units.len() <= SMALL_FLEET { Search::cold() } else { search };
         let earlier = search.of(|earlier| Some(earlier.failures.clone()));
-        let (failures, sample) = Fits::of(units, &mut packings.failures, &earlier);
-        let (incidents, sample) = if failures.totals.tied == 0.0 {
+        let (failures, sample) = Fits::of(units, packings.of(Counting::Failures), &earlier);
+        let counting = Counting::for_rates(&failures.totals);
+        let (incidents, sample) = if counting == Counting::Failures {
             (failures.clone(), sample)
         } else {
             let earlier = search.of(|earlier| Some(earlier.incidents.clone()));
-            Fits::of(units, &mut packings.incidents, &earlier)
+            Fits::of(units, packings.of(counting), &earlier)
         };
         let two_rates = incidents.mixture.as_ref().ok();
         let differ = |frailty: &&Frailty| {
             two_rates.map_or(0.0, |fit| fit.statistic).max(frailty.statistic) > WORTH_COMPARING
         };
         let comparison = incidents.frailty.as_ref().ok().filter(differ).map(|frailty| {
-            let frailty = steady_frailty(&sample, units).unwrap_or(*frailty);
+            let frailty = steady_frailty(&sample, units, counting).unwrap_or(*frailty);
             let search = search.of(|earlier| earlier.comparison.clone()?.ok());
             let mixture = two_rates.and_then(|fit| fit.mixture.as_ref());
             let mut comparison = compare(&sample, &frailty, mixture, &search)?;
             comparison.classes.batch_size = failures.totals.batch_size();
+            comparison.classes.drops_last = counting.drops_last();
             Ok(comparison)
         });
         Self { failures, incidents, comparison }
@@ -107,7 +109,7 @@ impl Estimates {
 
 /// A burst of events from one unit, such as a stuck sensor sends, would set the fleet's shape and
 /// so misjudge every young or old unit. The classes take their shape from a fit that limits it.
-fn steady_frailty(sample: &Sample, units: &[Observation]) -> Option<Frailty> {
-    let tamed = sample.tamed(units)?;
+fn steady_frailty(sample: &Sample, units: &[Observation], counting: Counting) -> Option<Frailty> {
+    let tamed = sample.tamed(units, counting)?;
     frailty::fit(&tamed, &power_law::fit_sample(&tamed, 1.0).ok()?, None).ok()
 }

@@ -6,7 +6,7 @@ use super::estimates::Estimates;
 use crate::stats::classes::Classes;
 
 /// A bad class fails at least this many times as often as a normal one,
-const LEAST_RATIO: f64 = 2.0;
+pub(super) const LEAST_RATIO: f64 = 2.0;
 /// and lies this many deviations of one class away. Closer classes are how a large fleet describes
 /// a smooth spread that is merely not of the fitted family.
 const LEAST_SEPARATION: f64 = 3.5;

@@ -1,5 +1,6 @@
 //! A fleet's models, and the rules that call a unit a lemon.
 
+mod doubts;
 mod estimates;
 mod evidence;
 mod fitter;

@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::doubts::Doubts;
 use super::estimates::Estimates;
 use super::evidence::{Evidence, Verdict, judge};
 use super::ranking::Scorer;
 use super::settings::{KnownModel, LemonRule, LemonSettings};
+use crate::policy::wording::figure;
 use crate::stats::classes::Classes;
 use crate::stats::confidence::{Confidence, Interval};
 use crate::stats::frailty::Frailty;
@@ -18,6 +20,10 @@ use crate::stats::power_law::PowerLaw;
 const KEPT_ODDS: f64 = 2.0;
 /// The part of the allowed false share that raising flags may spend. Keeping them takes the rest.
 const RAISING_PART: f64 = 0.8;
+/// Ties get a caution from one in this many failures,
+const FAILURES_PER_TIE: u64 = 20;
+/// and from this many in all.
+const FEWEST_TIED: u64 = 5;
 
 /// Every number in it is finite, so it survives JSON.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -25,6 +31,9 @@ pub struct FleetModel {
     pub unit_count: u64,
     /// The failures in the fit.
     pub failure_count: u64,
+    /// Those of them that share their age with an earlier one of their unit.
+    #[serde(default)]
+    pub tied_count: u64,
     /// One law for the whole fleet.
     pub fit: Option<PowerLaw>,
     /// The two-point mixture; `None` also where one rate fits as well.
@@ -37,6 +46,8 @@ pub struct FleetModel {
     pub evidence: Option<Evidence>,
     /// What this fleet's own data show, whatever the rule and any known model.
     pub verdict: Verdict,
+    #[serde(default)]
+    pub doubts: Doubts,
     pub rule: LemonRule,
     /// From `[defaults.model]`.
     pub known: Option<Mixture>,
@@ -76,16 +87,24 @@ impl FleetModel {
     ) -> Self {
         let judgement = judge(estimates, units.len(), settings.false_discovery_rate);
         let two_rates = estimates.failures.mixture.as_ref().ok();
+        let shown = judgement.classes.as_ref().filter(|_| judgement.verdict == Verdict::LemonClass);
+        let doubts = shown.map(|classes| Doubts::of(classes, units)).unwrap_or_default();
         let mut model = Self {
             unit_count: units.len() as u64,
             failure_count: estimates.failures.totals.failures as u64,
+            tied_count: estimates.failures.totals.tied as u64,
             fit: estimates.failures.law.clone().ok(),
             mixture: two_rates.and_then(|fit| fit.mixture),
             mixture_statistic: two_rates.map(|fit| fit.statistic),
             frailty: estimates.failures.frailty.clone().ok(),
             classes: judgement.classes,
             evidence: judgement.evidence,
-            verdict: judgement.verdict,
+            verdict: if doubts.withholds_class {
+                Verdict::TooLittleEvidence
+            } else {
+                judgement.verdict
+            },
+            doubts,
             rule: settings.rule,
             known: known.map(KnownModel::mixture),
             cutoff: None,
@@ -112,6 +131,25 @@ impl FleetModel {
             (None, LemonRule::Posterior) => self.mixture.as_ref().map(Scorer::TwoPoint),
             (None, LemonRule::Calibrated) => self.classes.as_ref().map(Scorer::Classes),
         }
+    }
+
+    /// Whether the unit's age explains its failures as well as the calibrated classes do.
+    pub fn doubts(&self, unit: &Observation) -> bool {
+        self.known.is_none() && self.rule == LemonRule::Calibrated && self.doubts.covers(unit)
+    }
+
+    /// What in the records may hide lemons, or has made the rule pass over some units.
+    pub fn cautions(&self) -> impl Iterator<Item = String> {
+        let is_coarse = self.tied_count >= (self.failure_count / FAILURES_PER_TIE).max(FEWEST_TIED);
+        let ties = is_coarse.then(|| {
+            format!(
+                "a unit's failures at one age count as one incident for flags, which makes {} of \
+                 {}; if ages are rounded or failures totalled, that hides lemons: give exact ages",
+                figure((self.failure_count - self.tied_count) as f64, 3),
+                figure(self.failure_count as f64, 3),
+            )
+        });
+        self.doubts.cautions().chain(ties)
     }
 
     /// The calibrated classes once they are shown to exist.
@@ -185,6 +223,9 @@ impl FleetModel {
                     classes.two_point().ratio
                 )
             }
+            _ if self.doubts.withholds_class => "Some units fail much more often than others, but \
+                                                 their ages may explain it; no bad class is shown."
+                .into(),
             (_, Verdict::OneRate) => "The units fail at about the same rate; there is no sign of \
                                       lemons."
                 .into(),
@@ -202,7 +243,6 @@ impl FleetModel {
 fn missing(estimates: &Estimates) -> Vec<String> {
     /// The fit's bound on the ratio is just above this.
     const ENDLESS_RATIO: f64 = 1e6;
-    const MANY_TIED: f64 = 0.1;
     if let Err(reason) = &estimates.failures.law {
         return vec![format!("No model can be fitted: {reason}.")];
     }
@@ -219,14 +259,5 @@ fn missing(estimates: &Estimates) -> Vec<String> {
         estimates.failures.frailty.as_ref().err().map(|reason| format!("No frailty: {reason}."));
     let classes = estimates.comparison.as_ref().and_then(|found| found.as_ref().err());
     let classes = classes.map(|reason| format!("No verdict on lemons: {reason}."));
-    let totals = estimates.failures.totals;
-    let batches = (totals.tied > MANY_TIED * totals.failures).then(|| {
-        format!(
-            "The verdict on lemons counts the failures of one event as one incident: {} failures \
-             are {} incidents.",
-            totals.failures,
-            totals.failures - totals.tied
-        )
-    });
-    [mixture, frailty, classes, batches].into_iter().flatten().collect()
+    [mixture, frailty, classes].into_iter().flatten().collect()
 }

@@ -19,7 +19,7 @@ use crate::stats::solve::root;
 /// Units with more failures than this are scored one by one.
 const SCREENED_COUNTS: usize = 255;
 /// However much of the false share is unspent, no unit is flagged that is more likely normal.
-const LEAST_CUTOFF: f64 = 0.5;
+pub(super) const LEAST_CUTOFF: f64 = 0.5;
 /// Units this sure are counted at this probability instead of scored, in parts of the allowed rate.
 const SURE_PART: f64 = 0.01;
 const CHUNK: usize = 32_768;
@@ -42,7 +42,7 @@ impl Scorer<'_> {
     fn count(self, unit: &Observation) -> u64 {
         match self {
             Self::TwoPoint(_) => unit.failures(),
-            Self::Classes(_) => unit.incidents(),
+            Self::Classes(classes) => classes.count(unit),
         }
     }
 
@@ -55,6 +55,15 @@ impl Scorer<'_> {
 
     pub fn probability(self, unit: &Observation) -> f64 {
         logistic(self.log_odds(self.count(unit) as f64, self.law().expected(unit)))
+    }
+
+    pub fn units_above(self, units: &[Observation], probability: f64) -> Vec<usize> {
+        let screen = Screen::new(self, probability);
+        let above = |&index: &usize| {
+            let screened = screen.passes(&units[index]);
+            screened.unwrap_or_else(|| self.probability(&units[index]) >= probability)
+        };
+        (0..units.len()).into_par_iter().with_min_len(CHUNK).filter(above).collect()
     }
 
     /// The least probability at which the units at or above it have an expected false share
@@ -139,13 +148,7 @@ fn equivalent_age(law: &PowerLaw, unit: &Observation) -> f64 {
 impl FleetModel {
     /// The indices, in order, of the units whose lemon probability is at least `probability`.
     pub fn units_above(&self, units: &[Observation], probability: f64) -> Vec<usize> {
-        let Some(scorer) = self.scorer() else { return Vec::new() };
-        let screen = Screen::new(scorer, probability);
-        let above = |&index: &usize| {
-            let screened = screen.passes(&units[index]);
-            screened.unwrap_or_else(|| scorer.probability(&units[index]) >= probability)
-        };
-        (0..units.len()).into_par_iter().with_min_len(CHUNK).filter(above).collect()
+        self.scorer().map_or_else(Vec::new, |scorer| scorer.units_above(units, probability))
     }
 
     /// The indices and rate ratios of the `limit` worst units that are `eligible`, worst first.
@@ -155,12 +158,10 @@ impl FleetModel {
         limit: usize,
         eligible: impl Fn(usize) -> bool,
     ) -> Vec<(usize, f64)> {
-        let (law, count_of): (_, fn(&Observation) -> u64) =
-            match (self.shown_classes(), self.frailty) {
-                (Some(classes), _) => (classes.reference, Observation::incidents),
-                (None, Some(frailty)) => (frailty.law, Observation::failures),
-                (None, None) => return Vec::new(),
-            };
+        let classes = self.shown_classes();
+        let law = classes.map(|classes| classes.reference);
+        let Some(law) = law.or(self.frailty.map(|frailty| frailty.law)) else { return Vec::new() };
+        let count_of = |unit: &Observation| classes.map_or(unit.failures(), |c| c.count(unit));
         let mut youngest = vec![BinaryHeap::new(); SCREENED_COUNTS + 1];
         let mut candidates = Vec::new();
         for (index, unit) in units.iter().enumerate().filter(|&(index, _)| eligible(index)) {

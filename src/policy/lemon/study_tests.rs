@@ -56,7 +56,8 @@ fn rare_lemons_get_a_sensible_share_and_calibrated_flags() {
     let outcome = RARE_LEMONS.run(LemonSettings::default(), 20, 14);
     assert_close(outcome.median(|run| run.share).unwrap(), 0.005, 0.3);
     assert_close(outcome.median(|run| run.mixture_share).unwrap(), 0.005, 0.3);
-    assert!(outcome.found() > 0.1 && outcome.false_share(|run| run.last) <= 0.08);
+    assert!(outcome.found() >= 0.25, "{}", outcome.found());
+    assert!(outcome.false_share(|run| run.last) <= 0.07);
 }
 
 #[test]

@@ -40,16 +40,39 @@ fn the_critical_age_and_type_ii_error_follow_the_chi_square_law() {
     assert_close(warranty.type_ii_error.unwrap(), under_four, 1e-5);
 }
 
-/// The tabled costs come from a coarse induction. `limit` is that of another, in pure Bernoulli
-/// steps, extrapolated from 4,000 and 40,000 of them.
+/// The optimal cost of [`paper`]'s setting with 5% lemons, by plain backward induction over equal
+/// steps of exposure in each of which a unit fails once or not at all. It errs as 1 / `steps`.
+fn bernoulli_cost(ratio: f64, beta: f64, steps: i32) -> f64 {
+    const MOST_FAILURES: usize = 100;
+    let repairs = 2.0 * 4f64.powf(beta);
+    let (price, normal) = (repairs * (1.0 + ratio) / 2.0, repairs / f64::from(steps));
+    let (lemon, mut costs) = (ratio * normal, [0.0; MOST_FAILURES + 1]);
+    let quiet = (1.0 - lemon) / (1.0 - normal);
+    for step in (0..steps).rev() {
+        let mut odds = 0.05 / 0.95 * quiet.powi(step);
+        for failures in 0..MOST_FAILURES {
+            let chance = (normal + odds * lemon) / (1.0 + odds);
+            let kept = chance * (1.0 + costs[failures + 1]) + (1.0 - chance) * costs[failures];
+            costs[failures] = kept.min(price);
+            odds *= ratio / quiet;
+        }
+        costs[MOST_FAILURES] = (lemon * f64::from(steps - step)).min(price);
+    }
+    costs[0]
+}
+
+/// The tabled costs come from a coarse induction outside this crate. `limit` is
+/// [`bernoulli_cost`], extrapolated from 4,000 and 40,000 steps.
 #[test]
 fn expected_costs_match_independent_computations() {
-    for (ratio, beta, [never, fixed_k, optimal], limit) in [
-        (3.0, 1.0, [8.800, 9.073, 8.754], 8.7578),
-        (5.0, 1.0, [9.600, 9.844, 9.185], 9.1892),
-        (10.0, 1.0, [11.600, 11.704, 10.079], 10.0865),
-        (5.0, 1.5, [19.200, 19.477, 18.034], 18.0506),
+    for (ratio, beta, [never, fixed_k, optimal]) in [
+        (3.0, 1.0, [8.800, 9.073, 8.754]),
+        (5.0, 1.0, [9.600, 9.844, 9.185]),
+        (10.0, 1.0, [11.600, 11.704, 10.079]),
+        (5.0, 1.5, [19.200, 19.477, 18.034]),
     ] {
+        let [coarse, fine] = [4_000, 40_000].map(|steps| bernoulli_cost(ratio, beta, steps));
+        let limit = fine + (fine - coarse) / 9.0;
         let cost = paper(ratio, beta, 0.05, ReplacementPolicy::Optimal).warranty().expected_cost;
         assert_close(cost.never, never, 1e-12);
         assert_close(cost.fixed_k, fixed_k, 1e-4);

@@ -1,7 +1,7 @@
 //! What the fleet's models claim about each unit, at one look.
 
-use super::Watch;
-use crate::policy::deteriorating::{Bar, Trend};
+use super::{Suspect, Watch};
+use crate::policy::deteriorating::{Bar, Trend, starts_late};
 use crate::policy::flag::{Evidence, Flag, FlagKind, ModelEvidence};
 use crate::policy::lemon::{LemonRule, Verdict};
 use crate::policy::replacement::{self, Plan};
@@ -23,6 +23,8 @@ pub type Finding = Result<Claim, &'static str>;
 const NO_CLASS: &str = "The fleet no longer shows a separate bad class";
 const NOT_SPEEDING_UP: &str = "Its failures no longer speed up clearly beyond its fleet's";
 const WARRANTY_ENDED: &str = "Its warranty has ended";
+/// A lower reference shape reads as 1.
+const NEARLY_STEADY: f64 = 1.05;
 
 impl Watch {
     /// Warranty rules read no model, and are judged when their events come.
@@ -65,7 +67,7 @@ impl Watch {
             LemonRule::Calibrated => self.model.classes.as_ref().map(|found| found.two_point()),
         });
         Ok(Claim {
-            raises: reaches(self.model.cutoff),
+            raises: reaches(self.model.cutoff) && !self.model.doubts(unit),
             holds: reaches(self.model.keep_cutoff),
             evidence: self.against(classes, index, probability),
         })
@@ -93,7 +95,7 @@ impl Watch {
             verdict.due &= verdict.saving > 0.0 || terms.policy == ReplacementPolicy::FixedK;
         }
         Ok(Claim {
-            raises: verdict.due && self.may_replace,
+            raises: verdict.due && self.may_replace && !self.model.doubts(unit),
             // Optimal stopping is right only at the moment of a failure, and people act later. The
             // flag stays while acting on it still beats never acting.
             holds: verdict.due || verdict.saving > 0.0,
@@ -126,13 +128,14 @@ impl Watch {
 
     /// A suspect's trend, and the shape that it is measured against.
     fn trend(&self, index: usize) -> Option<(Trend, f64)> {
-        let repeats = self.suspects.get(self.units.name(index))?.repeats;
+        let Suspect { repeats, first_failure, .. } = *self.suspects.get(self.units.name(index))?;
         let trend = Trend::new(self.units.observation(index), repeats);
         // Fitted with a spread of rates, so that early retirement of bad units does not bend it.
         let law = self.model.frailty.map(|frailty| frailty.law).or(self.model.fit);
         let failures = self.model.failure_count.saturating_sub(repeats.0);
         let reference = trend.reference(law.map(|law| law.beta), failures);
-        Some((trend, reference))
+        let late = law.zip(first_failure).filter(|(law, age)| starts_late(law, *age));
+        Some((late.map(|(_, age)| trend.after(age)).unwrap_or(trend), reference))
     }
 
     pub(super) fn trend_bar(&self) -> Option<Bar> {
@@ -180,7 +183,7 @@ impl Watch {
                 let own =
                     evidence.shape.map_or("is far".into(), |b| format!("of {} is", figure(b, 2)));
                 let reference = match evidence.reference_shape {
-                    Some(shape) if shape > 1.0 => {
+                    Some(shape) if shape >= NEARLY_STEADY => {
                         format!("{} of its fleet's wear", figure(shape, 2))
                     }
                     _ => "1 of a steady rate".into(),

@@ -36,6 +36,8 @@ const NO_CLASS: Unsupported = Unsupported::Assumption(
 struct Suspect {
     /// [`UnitSummary::repeats`].
     repeats: (u64, f64),
+    /// [`UnitSummary::first_failure_without_start`].
+    first_failure: Option<f64>,
     /// [`Trend::suspicion`].
     bound: f64,
 }
@@ -118,7 +120,8 @@ impl Watch {
         if let Some(rate) = rate.filter(|_| !summary.is_retired())
             && let Some(bound) = Trend::new(self.units.observation(index), repeats).suspicion(rate)
         {
-            self.suspects.insert(name.into(), Suspect { repeats, bound });
+            let first_failure = summary.first_failure_without_start();
+            self.suspects.insert(name.into(), Suspect { repeats, first_failure, bound });
         }
     }
 

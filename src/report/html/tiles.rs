@@ -25,8 +25,13 @@ fn tile(label: &str, value: &str, notes: impl IntoIterator<Item = String>) -> Ti
 }
 
 fn trend(fit: Option<Fit>, shape: Option<&Shape>, terms: Terms) -> Tile {
-    let beta = fit.map(|fit| format!("beta {}", figure(fit.beta, 3))).unwrap_or_default();
-    tile("Trend", terms.trend(shape), [beta, terms.interval(shape.map(|shape| shape.interval))])
+    // An exact interval belongs to the conditional estimate.
+    let words = |beta: f64| format!("beta {}", figure(beta, 3));
+    let fitted = fit.map(|fit| words(fit.beta)).unwrap_or_default();
+    let own = shape.and_then(|shape| shape.conditional).map_or_else(|| fitted.clone(), words);
+    let fitted = if own == fitted { String::new() } else { format!("the fit has {fitted}") };
+    let interval = terms.interval(shape.map(|shape| shape.interval));
+    tile("Trend", terms.trend(shape), [own, interval, fitted])
 }
 
 fn lambda(fit: Option<Fit>, interval: String) -> Tile {

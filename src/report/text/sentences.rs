@@ -120,7 +120,12 @@ impl Voice<'_> {
         let others =
             others.filter_map(|(name, value)| Some(format!(", {name} {}", figure(value?, 4))));
         let others: String = others.collect();
-        let mut lines = vec![format!("{trend}: beta {}{bounds}{others}.", figure(fit.beta, 3))];
+        // An exact interval belongs to the conditional estimate, and lambda to the fitted beta.
+        let (fitted, own) = (figure(fit.beta, 3), shape.and_then(|shape| shape.conditional));
+        let mut lines = vec![match own.map(|own| figure(own, 3)).filter(|own| *own != fitted) {
+            Some(own) => format!("{trend}: beta {own}{bounds}. The fit has beta {fitted}{others}."),
+            None => format!("{trend}: beta {fitted}{bounds}{others}."),
+        }];
         lines.extend(self.hypothesis("beta", self.options.beta0, shape.and_then(|s| s.beta0_p)));
         lines
     }

@@ -1,7 +1,6 @@
 //! One smooth class of rates against two, by maximum likelihood.
 
 use super::Classes;
-use super::discount::Discount;
 use super::grid::{Class, REACH, STEP, Spread};
 use super::table::{Prior, Table};
 use crate::stats::frailty::Frailty;
@@ -81,7 +80,6 @@ pub fn compare(
         (one.value + IDLE_PENALTY * idle, two.value + IDLE_PENALTY * idle_of_two);
     let classes = Classes::new(
         law,
-        Discount::of(&sample.totals),
         Spread { deviation: log_deviation.exp(), skew },
         [first.min(second), first.max(second)],
         logistic(if second > first { odds } else { -odds }),

@@ -4,7 +4,7 @@
 //! spread as widely as the data ask, with tails from gamma through lognormal to a power law, and
 //! may include units that never fail. A second class must earn its place against that.
 //!
-//! It counts incidents. Failures reported in one event are not independent, and a few such batches
+//! It counts incidents. Failures at one age are not independent, and a few such batches
 //! among quiet units would otherwise look just like a bad class.
 
 mod discount;
@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
-use self::discount::Discount;
+use self::discount::discounted;
 use self::grid::{POINTS, RATES, STEP, Spread, first_where, log_rate};
 use super::confidence::{Confidence, Interval};
 use super::jet::logistic;
@@ -34,7 +34,8 @@ pub struct Classes {
     pub reference: PowerLaw,
     /// The failures that one incident usually brings.
     pub batch_size: f64,
-    discount: Discount,
+    /// Whether an incident that ends a unit's record is left out.
+    pub drops_last: bool,
     /// The spread within either class.
     pub spread: Spread,
     /// The commonest log rate of the normal class, then of the bad one.
@@ -79,17 +80,11 @@ struct Hill<F> {
 }
 
 impl Classes {
-    fn new(
-        reference: PowerLaw,
-        discount: Discount,
-        spread: Spread,
-        peaks: [f64; 2],
-        share: f64,
-    ) -> Self {
+    fn new(reference: PowerLaw, spread: Spread, peaks: [f64; 2], share: f64) -> Self {
         Self {
             reference,
             batch_size: 1.0,
-            discount,
+            drops_last: false,
             spread,
             peaks,
             share,
@@ -117,8 +112,14 @@ impl Classes {
         }
     }
 
+    /// The unit's incidents, as the fit counted them.
+    #[inline]
+    pub fn count(&self, unit: &Observation) -> u64 {
+        unit.incidents().saturating_sub(u64::from(self.drops_last && unit.failure_truncated))
+    }
+
     pub fn score_unit(&self, unit: &Observation) -> Score {
-        self.score(unit.incidents() as f64, self.reference.expected(unit))
+        self.score(self.count(unit) as f64, self.reference.expected(unit))
     }
 
     /// The score after `count` incidents where the reference law expects `expected`.
@@ -140,7 +141,7 @@ impl Classes {
 
     /// The equal-tailed posterior interval of a unit's rate over the normal class's mean.
     pub fn rate_ratio_interval(&self, unit: &Observation, confidence: Confidence) -> Interval {
-        let hills = self.hills(unit.incidents() as f64, self.reference.expected(unit));
+        let hills = self.hills(self.count(unit) as f64, self.reference.expected(unit));
         let top = hills[0].top.max(hills[1].top);
         let mass = |at| hills.iter().map(|hill| ((hill.log_mass)(at) - top).exp()).sum::<f64>();
         let masses: [f64; POINTS] = std::array::from_fn(mass);
@@ -157,7 +158,7 @@ impl Classes {
     }
 
     fn hills(&self, count: f64, expected: f64) -> [Hill<impl Fn(usize) -> f64 + '_>; 2] {
-        let (count, expected) = self.discount.apply(count, expected.min(1e100));
+        let (count, expected) = discounted(count, expected.min(1e100));
         let rates = &*RATES;
         self.masses().logs.each_ref().map(|logs| {
             let log_mass = move |at: usize| logs[at] + count * log_rate(at) - expected * rates[at];
@@ -190,8 +191,7 @@ mod tests {
     /// Gamma classes of shape 10 and means 1 and 6, for which the posterior has a closed form.
     fn gamma_classes() -> Classes {
         let spread = Spread { deviation: 0.1f64.sqrt(), skew: 1.0 };
-        let discount = Discount { drops_last: false };
-        Classes::new(PowerLaw::new(1.0, 1.0), discount, spread, [0.0, 6f64.ln()], 0.03)
+        Classes::new(PowerLaw::new(1.0, 1.0), spread, [0.0, 6f64.ln()], 0.03)
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::discount::{Discount, GREATEST_COUNT};
+use super::discount::{GREATEST_COUNT, discounted};
 use super::grid::{Class, POINTS, RATES, REACH, band, log_rate};
 use crate::stats::jet::Jet;
 use crate::stats::power_law::PowerLaw;
@@ -40,7 +40,6 @@ impl Table {
     pub fn new(sample: &Sample, law: &PowerLaw) -> Self {
         let mut table = Self { rows: Vec::new(), cells: Vec::new() };
         let rate = law.log_mean_count(sample.centre()).exp();
-        let discount = Discount::of(&sample.totals);
         let frozen =
             (sample.row_count() > FEW_ROWS).then(|| sample.frozen(law.beta, GREATEST_COUNT));
         let terms = match frozen.as_ref().filter(|nodes| nodes.row_count() < sample.row_count()) {
@@ -48,7 +47,7 @@ impl Table {
             None => sample.terms(law.beta),
         };
         for term in terms.filter(|term| term.exposure > 0.0) {
-            let (count, expected) = discount.apply(term.count, rate * term.exposure);
+            let (count, expected) = discounted(term.count, rate * term.exposure);
             table.push(count, expected, term.weight);
         }
         table

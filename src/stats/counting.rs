@@ -1,0 +1,58 @@
+//! Which of a unit's failures a fit counts.
+
+use std::borrow::Cow;
+
+use super::observation::Observation;
+use super::totals::Totals;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Counting {
+    #[default]
+    Failures,
+    /// The failures at one age are one.
+    Incidents,
+    /// Incidents, less one that ends a unit's record. The quiet time after it is missing, so one
+    /// early failure would look like a huge rate. Given its age, the earlier ones are still a
+    /// Poisson count.
+    EarlierIncidents,
+    /// The same, without the units that never failed. Where only they have a present age, their
+    /// quiet time would count and no other unit's, which makes a bad class of those that failed.
+    EarlierIncidentsOfFailed,
+}
+
+impl Counting {
+    /// What suits a comparison of the rates of a fleet with these totals.
+    pub fn for_rates(totals: &Totals) -> Self {
+        if totals.ends_at_failures() {
+            Self::EarlierIncidentsOfFailed
+        } else if totals.often_ends_at_failures() {
+            Self::EarlierIncidents
+        } else if totals.tied > 0.0 {
+            Self::Incidents
+        } else {
+            Self::Failures
+        }
+    }
+
+    pub fn drops_last(self) -> bool {
+        matches!(self, Self::EarlierIncidents | Self::EarlierIncidentsOfFailed)
+    }
+
+    /// The unit with only the failures that count.
+    #[inline]
+    pub fn view(self, unit: &Observation) -> Cow<'_, Observation> {
+        match self {
+            Self::Failures => Cow::Borrowed(unit),
+            Self::EarlierIncidentsOfFailed if unit.failures() == 0 => Cow::default(),
+            _ if self.drops_last() && unit.failure_truncated => {
+                let mut unit = unit.untied().into_owned();
+                unit.timed = unit.timed.saturating_sub(1);
+                unit.sum_log_ages =
+                    if unit.timed > 0 { unit.sum_log_ages - unit.end.ln() } else { 0.0 };
+                unit.failure_truncated = false;
+                Cow::Owned(unit)
+            }
+            _ => unit.untied(),
+        }
+    }
+}
