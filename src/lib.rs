@@ -1,5 +1,6 @@
 //! Finds the lemons in a fleet of repairable machines.
 
+mod allocator;
 mod cli;
 mod embedded;
 mod event;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use rdkafka::consumer::{BaseConsumer, Consumer};
-use rdkafka::producer::{BaseProducer, BaseRecord};
+use rdkafka::producer::{BaseRecord, DefaultProducerContext, ThreadedProducer};
 use rdkafka::{Message, Offset, TopicPartitionList};
 
 use crate::bed::{Bed, Failure, failures, processor_time, usage};
@@ -27,7 +27,7 @@ pub fn produce_to_flag(servers: &OwnServers) {
     bed.settle();
 
     let mut config = bed.events.kafka().client_config();
-    let producer: BaseProducer = config.create().unwrap();
+    let producer: ThreadedProducer<DefaultProducerContext> = config.create().unwrap();
     let consumer: BaseConsumer = config.set("group.id", "latency").create().unwrap();
     let mut flags = TopicPartitionList::new();
     flags.add_partition_offset(bed.flags.name(), 0, Offset::Beginning).unwrap();
@@ -45,7 +45,7 @@ pub fn produce_to_flag(servers: &OwnServers) {
             let (key, json) = (unit.to_string(), Failure { unit, ..event }.json());
             producer.send(BaseRecord::to(bed.events.name()).key(&key).payload(&json)).unwrap();
         }
-        producer.poll(Duration::ZERO);
+
         while let Some(left) = (began + STEP * (step + 1)).checked_duration_since(Instant::now()) {
             let Some(Ok(message)) = consumer.poll(left) else { continue };
             let flag: serde_json::Value =

@@ -31,6 +31,7 @@ pub fn run(
 ) -> anyhow::Result<()> {
     settings.validate()?;
     settings.log.install()?;
+    crate::allocator::share_one_arena();
     let runtime = tokio::runtime::Runtime::new()?;
     let result = runtime.block_on(async {
         let stop = stop_on_signal()?;

@@ -10,6 +10,7 @@ mod demo;
 mod import;
 mod input;
 mod logging;
+mod output;
 mod rebuild;
 mod rejected;
 mod serve;

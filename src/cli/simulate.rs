@@ -1,12 +1,12 @@
 //! `lemonwatch simulate`.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 use clap::error::ErrorKind;
 
+use super::output::{buffered, write_file};
 use super::settings::Settings;
 use crate::event::Event;
 use crate::kafka::{self, producer::send_events};
@@ -146,23 +146,6 @@ impl KafkaArgs {
         eprintln!("Sent {sent} events to {topic}.");
         Ok(())
     }
-}
-
-fn write_file(
-    path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> anyhow::Result<()> {
-    let written = File::create(path).and_then(|file| buffered(file, write));
-    written.with_context(|| format!("cannot write {}", path.display()))
-}
-
-fn buffered(
-    sink: impl Write,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> io::Result<()> {
-    let mut out = BufWriter::new(sink);
-    write(&mut out)?;
-    out.flush()
 }
 
 fn write_json_lines(events: impl Iterator<Item = Event>, out: &mut dyn Write) -> io::Result<()> {

@@ -1,6 +1,7 @@
 //! The event, its decoding from JSON and tables, and the folding of events into a unit's summary.
 
 pub mod draft;
+pub mod field;
 pub mod json;
 pub mod ledger;
 pub mod limits;

@@ -21,6 +21,10 @@ const OUTAGE_AFTER: Duration = Duration::from_secs(2);
 /// By then some copy has rewound each partition of a recreated topic.
 const REWIND_WITHIN: Duration = Duration::from_secs(600);
 
+/// A spare copy under the consumer protocol, or one whose topics are all missing, is never told
+/// that it has nothing to read. This outlasts a rebalance.
+const SPARE_AFTER: Duration = Duration::from_secs(15);
+
 /// What outlives one librdkafka client.
 #[derive(Default)]
 pub struct Membership {
@@ -29,8 +33,8 @@ pub struct Membership {
     pub assigned: BTreeSet<PartitionName>,
     /// For each recreated topic: when, and the partitions since read from their start.
     pub rewound: BTreeMap<String, (Instant, BTreeSet<i32>)>,
-    /// The topics that have been reported missing since the last assignment.
-    missing: BTreeSet<String>,
+    /// Since when the group has been reachable without telling this copy what to read.
+    waiting_since: Option<Instant>,
     progress: Progress,
     unreachable_since: Option<Instant>,
     last_error: Option<String>,
@@ -84,14 +88,6 @@ impl ClientContext for Context {
             }
             code => {
                 let missing = matches!(code, Some(UnknownTopicOrPartition | UnknownTopic));
-                // librdkafka names the topic only in its text, as "...: TOPIC: ...".
-                let named = self
-                    .0
-                    .settings
-                    .topics
-                    .iter()
-                    .filter(|topic| missing && cause.contains(&format!(" {topic}: ")));
-                membership.missing.extend(named.cloned());
                 if self.0.warnings.allows() {
                     let what = if missing {
                         "waiting for a topic to appear"
@@ -121,10 +117,11 @@ impl ClientContext for Context {
         let connected = statistics.brokers.values().any(|broker| broker.state == "UP");
         // A broker that holds its connections but does not answer shows as a lost coordinator.
         let coordinated = statistics.cgrp.as_ref().is_some_and(|group| group.state == "up");
-        // A spare copy may get no callback, and with no topic the group never forms.
-        let is_settled = statistics.cgrp.as_ref().is_some_and(|group| group.join_state == "steady")
-            || self.0.settings.topics.iter().all(|topic| membership.missing.contains(topic));
-        if connected && coordinated && is_settled {
+        let is_steady = statistics.cgrp.as_ref().is_some_and(|group| group.join_state == "steady");
+        let is_waiting = connected && coordinated && !is_steady;
+        membership.waiting_since = is_waiting.then(|| membership.waiting_since.unwrap_or(now));
+        let is_spare = membership.waiting_since.is_some_and(|since| now - since > SPARE_AFTER);
+        if connected && coordinated && (is_steady || is_spare) {
             membership.progress.observe(now, spans);
         }
         telemetry.behind.store(membership.progress.is_behind(now), Ordering::Relaxed);
@@ -172,7 +169,7 @@ impl ConsumerContext for Context {
                 if rewinds.count() > 0 && consumer.commit(&rewinds, CommitMode::Async).is_err() {
                     self.0.telemetry.counters.error(Stage::Consume);
                 }
-                membership.missing.clear();
+
                 tracing::info!(partitions = membership.assigned.len(), "reading from kafka");
             }
             Rebalance::Revoke(partitions) => {

@@ -1,7 +1,7 @@
 //! A topic's id, which tells a recreated topic from the one that it replaced.
 //!
 //! librdkafka keeps its position when the id changes, and so skips the start of a new topic that
-//! has already grown past it. rdkafka has no safe call for the id, hence the crate's only `unsafe`.
+//! has already grown past it. rdkafka has no safe call for the id, hence the `unsafe`.
 #![allow(unsafe_code)]
 
 use std::ffi::CString;

@@ -26,6 +26,7 @@ const RANKED_UNITS: usize = 1_000;
 /// A fleet that keeps changing waits this many times as long as its last detail took.
 const REST: u32 = 10;
 const LEAST_REST: Duration = Duration::from_millis(500);
+const LONGEST_REST: Duration = Duration::from_secs(30);
 /// How old a detail may get while only the calendar changes its fleet.
 const AGEING_REFRESH: SignedDuration = SignedDuration::from_hours(1);
 
@@ -117,13 +118,17 @@ impl Monitor {
             }
             let (began, fleet) = (Instant::now(), request.claim.fleet);
             let (monitor, nulls, runtime) = (self.clone(), nulls.clone(), Handle::current());
+            let is_large = request.wants_cold_fit;
             let (report, done) = oneshot::channel();
             pool.spawn(move || {
                 let result = runtime.block_on(monitor.refresh(&request, &nulls));
+                if is_large {
+                    crate::allocator::trim();
+                }
                 let _ = report.send(result.map_err(|_| request));
             });
             let outcome = done.await;
-            let rest = (began.elapsed() * REST).max(LEAST_REST);
+            let rest = (began.elapsed() * REST).clamp(LEAST_REST, LONGEST_REST);
             match outcome {
                 Ok(Ok(false)) => continue,
                 Ok(Ok(true)) => {}

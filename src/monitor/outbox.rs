@@ -12,6 +12,7 @@ use crate::telemetry::{Stage, Throttle};
 const ROUND: u32 = 2_000;
 /// For changes that other copies write. This copy's own wake the sender at once.
 const POLL: Duration = Duration::from_millis(250);
+const POLL_ALONE: Duration = Duration::from_secs(1);
 const AFTER_FAILURE: Duration = Duration::from_secs(1);
 
 impl Monitor {
@@ -32,7 +33,13 @@ impl Monitor {
             // After a freeze, another copy may have sent these and their successors already.
             let has_lease = self.board.current().is_some();
             if changes.is_empty() || !kafka_is_up || !has_lease {
-                let _ = tokio::time::timeout(POLL, self.outbox.notified()).await;
+                let is_alone =
+                    self.lease.borrow().as_ref().is_some_and(|lease| lease.census.copies == 1);
+                let _ = tokio::time::timeout(
+                    if is_alone { POLL_ALONE } else { POLL },
+                    self.outbox.notified(),
+                )
+                .await;
             } else if let Err(error) = self.send(topic, changes).await {
                 self.telemetry.counters.error(Stage::Publish);
                 if !self.telemetry.kafka.as_ref().is_some_and(|kafka| kafka.is_down())

@@ -26,6 +26,8 @@ const JOB_TIME: Duration = Duration::from_millis(100);
 const FIRST_COST: Duration = Duration::from_millis(4);
 /// How long a backlog may hold back the flags of a fleet on a usage clock.
 const LONGEST_HOLD: Duration = Duration::from_secs(60);
+/// How often an idle copy looks for the changes that dismissals and commands make.
+const QUIET_LOOK: Duration = Duration::from_secs(1);
 /// How often fleets are asked whether the clock alone has given them work.
 const SWEEP: Duration = Duration::from_secs(2);
 
@@ -46,6 +48,8 @@ struct Schedule {
     may_raise: [bool; 2],
     last_sweep: Option<Instant>,
     flags_changed: bool,
+    /// When the queue was last found empty, and the time of this copy's last commit then.
+    quiet: Option<(Instant, f64)>,
 }
 
 impl Monitor {
@@ -110,6 +114,14 @@ impl Schedule {
 
     /// Finds the fleets that need a refit.
     async fn look(&mut self, monitor: &Monitor, lease: &Lease) -> Result<()> {
+        // A copy that is alone knows when it has stored something, so it need not ask on every tick.
+        let last_commit = monitor.telemetry.counters.last_commit.get();
+        let is_quiet = self
+            .quiet
+            .is_some_and(|(at, commit)| commit == last_commit && at.elapsed() < QUIET_LOOK);
+        if is_quiet && lease.census.copies == 1 && !self.flags_changed {
+            return Ok(());
+        }
         let mut tx = monitor.store.begin().await?;
         let mut due = tx.changed_fleets(lease.copy).await?;
         if self.flags_changed {
@@ -119,6 +131,7 @@ impl Schedule {
         tx.commit().await?;
 
         let (now, time) = (Instant::now(), Timestamp::now());
+        self.quiet = due.is_empty().then_some((now, last_commit));
         for &fleet in &due {
             monitor.board.update(fleet, |figures| _ = figures.pending_since.get_or_insert(time));
         }

@@ -13,6 +13,7 @@ pub mod watch;
 pub mod wording;
 
 #[cfg(test)]
+#[allow(dead_code, reason = "the quick form uses a part of the study")]
 #[path = "../../benches/policy_study/study.rs"]
 pub mod study;
 #[cfg(test)]

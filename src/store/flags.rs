@@ -67,6 +67,15 @@ pub struct Tally {
     pub last_raised: Option<Timestamp>,
 }
 
+pub(super) fn read_flag(
+    kind: &str,
+    rule: String,
+    reason: String,
+    evidence: Evidence,
+) -> Result<Flag> {
+    Ok(Flag { kind: kind_named(kind)?, rule: (!rule.is_empty()).then_some(rule), reason, evidence })
+}
+
 pub(super) fn kind_named(name: &str) -> Result<FlagKind> {
     FlagKind::named(name).ok_or_else(|| Error::Corrupt(format!("a flag of kind {name:?}")))
 }
@@ -207,12 +216,7 @@ impl Tx {
         .await?;
         let read =
             |(id, fleet, unit, kind, rule, reason, Json(evidence), raised, status, note): Row| {
-                let flag = Flag {
-                    kind: kind_named(&kind)?,
-                    rule: (!rule.is_empty()).then_some(rule),
-                    reason,
-                    evidence,
-                };
+                let flag = read_flag(&kind, rule, reason, evidence)?;
                 let status = [Status::Acknowledged, Status::Dismissed]
                     .into_iter()
                     .find(|known| known.name() == status);

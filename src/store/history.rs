@@ -6,7 +6,7 @@ use sqlx::types::Json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::flags::kind_named;
+use super::flags::read_flag;
 use super::transaction::{microseconds, timestamp};
 use super::{FleetId, Result, Tx};
 use crate::policy::flag::{Evidence, Flag};
@@ -62,12 +62,7 @@ macro_rules! select {
 fn read(row: Row) -> Result<FlagChange> {
     let (id, sequence, flag_id, time, fleet, unit, state, kind, rule, reason, Json(evidence), note) =
         row;
-    let flag = Flag {
-        kind: kind_named(&kind)?,
-        rule: (!rule.is_empty()).then_some(rule),
-        reason,
-        evidence,
-    };
+    let flag = read_flag(&kind, rule, reason, evidence)?;
     Ok(FlagChange { id, sequence, flag_id, time: timestamp(time)?, fleet, unit, state, flag, note })
 }
 

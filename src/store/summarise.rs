@@ -10,6 +10,9 @@ use crate::event::limits::quoted;
 use crate::event::summary::UnitSummary;
 use crate::event::{Clock, Event, Kind};
 
+/// Enough to hide a round trip, and few enough that the summaries stay in the processor's cache.
+const UNITS_A_STATEMENT: usize = 4_000;
+
 /// A unit's share of a batch.
 struct Touched<'a> {
     unit: (FleetId, &'a str),
@@ -99,7 +102,18 @@ impl Tx {
             rewritten: true,
         }));
 
-        let units = column(&touched, |touched| touched.unit);
+        for part in touched.chunks(UNITS_A_STATEMENT) {
+            self.advance(part, clock_of).await?;
+        }
+        Ok(())
+    }
+
+    async fn advance(
+        &mut self,
+        touched: &[Touched<'_>],
+        clock_of: impl Fn(FleetId) -> Clock,
+    ) -> Result<()> {
+        let units = column(touched, |touched| touched.unit);
         let (mut rows, mut unsettled) = (Vec::with_capacity(units.len()), Vec::new());
         let mut is_stored = vec![false; units.len()];
         let mut advance = |place: usize, address, stored: Option<&[u8]>| {
@@ -120,7 +134,7 @@ impl Tx {
 
         for part in in_parts(&unsettled, |&(.., events)| events) {
             let summaries =
-                self.refold(&column(part, |&(place, ..)| units[place]), clock_of).await?;
+                self.refold(&column(part, |&(place, ..)| units[place]), &clock_of).await?;
             for (&(place, address, _), summary) in part.iter().zip(summaries) {
                 rows.push(UnitRow::new(units[place].0, units[place].1, &summary, address));
             }

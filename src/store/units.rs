@@ -1,7 +1,6 @@
 //! The units table: one summary a unit.
 
 use compact_str::CompactString;
-use futures_util::TryStreamExt;
 use sqlx::Row;
 
 use super::address::Address;
@@ -15,7 +14,7 @@ pub type UnitName = (FleetId, CompactString);
 const FORMAT: u8 = 1;
 
 pub(super) fn encode(summary: &UnitSummary) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity(96);
+    let mut bytes = Vec::with_capacity(256);
     bytes.push(FORMAT);
     // Writing plain numbers to a vector cannot fail.
     postcard::to_extend(summary, bytes).unwrap_or_default()
@@ -74,18 +73,19 @@ impl Tx {
         mut take: impl FnMut(usize, Address, &[u8]),
     ) -> Result<()> {
         let (fleets, names): (Vec<_>, Vec<_>) = units.iter().copied().unzip();
+        // One row of arrays costs both sides less than a row for each unit.
         let query = sqlx::query(
-            "SELECT n.place, u.ctid, u.summary
+            "SELECT array_agg(n.place), array_agg(tidsend(u.ctid)), array_agg(u.summary)
              FROM unnest($1::int[], $2::text[]) WITH ORDINALITY n (fleet, name, place),
-             LATERAL (SELECT ctid, summary FROM units WHERE fleet = n.fleet AND name = n.name LIMIT 1) u",
+             LATERAL (SELECT ctid, summary FROM units WHERE fleet = n.fleet AND name = n.name LIMIT 1) u
+             HAVING count(*) > 0",
         );
-        let mut rows = query.persistent(false).bind(fleets).bind(names).fetch(self.sql());
-        while let Some(row) = rows.try_next().await? {
-            take(
-                row.try_get::<i64, _>(0)? as usize - 1,
-                Address(row.try_get_unchecked(1)?),
-                row.try_get(2)?,
-            );
+        if let Some(row) = query.bind(fleets).bind(names).fetch_optional(self.sql()).await? {
+            let (places, addresses, summaries): (Vec<i64>, Vec<[u8; 6]>, Vec<Vec<u8>>) =
+                (row.try_get(0)?, row.try_get(1)?, row.try_get(2)?);
+            for ((place, address), summary) in places.into_iter().zip(addresses).zip(summaries) {
+                take(place as usize - 1, Address(address), &summary);
+            }
         }
         Ok(())
     }

@@ -1,12 +1,12 @@
 //! The files that `analyze` writes beside what it prints.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, bail};
+use anyhow::bail;
 use rayon::prelude::*;
 
+use crate::cli::output::write_file;
 use crate::event::ledger::FleetRecord;
 use crate::policy::catalog::Catalog;
 use crate::policy::watch::Watch;
@@ -78,22 +78,16 @@ impl Exports {
                 confidence: analysis.options.confidence,
                 named: analysis.named,
             };
-            save(path, |out| document::write(&fleets, &source, out))?;
+            write_file(path, |out| document::write(&fleets, &source, out))?;
         }
         if let Some(path) = &self.flags_csv {
-            save(path, |out| write_flags(&fleets, out))?;
+            write_file(path, |out| write_flags(&fleets, out))?;
         }
         if let Some(path) = &self.units_csv {
-            save(path, |out| write_units(&fleets, analysis.options, out))?;
+            write_file(path, |out| write_units(&fleets, analysis.options, out))?;
         }
         Ok(())
     }
-}
-
-fn save(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
-    let out = File::create(path).map(BufWriter::new);
-    let saved = out.and_then(|mut out| fill(&mut out).and_then(|()| out.flush()));
-    saved.with_context(|| format!("cannot write {}", path.display()))
 }
 
 fn write_flags(fleets: &[Analysed], out: &mut dyn Write) -> io::Result<()> {

@@ -3,10 +3,11 @@
 use compact_str::CompactString;
 use serde_json::{Map, Value};
 
-use super::mapping::{Field, Mapping};
+use super::mapping::Mapping;
 use super::{Decoded, connect, fields, framing};
 use crate::event::DEFAULT_FLEET;
 use crate::event::draft::Invalid;
+use crate::event::field::Field;
 
 /// Which row changed, and when.
 #[derive(Debug, Clone, PartialEq)]

@@ -4,8 +4,9 @@ use compact_str::{CompactString, ToCompactString};
 use jiff::Timestamp;
 use serde_json::{Map, Value};
 
-use super::mapping::{Field, Mapping};
+use super::mapping::Mapping;
 use crate::event::draft::{Draft, Invalid};
+use crate::event::field::Field;
 use crate::event::limits::quoted;
 use crate::event::{Kind, time};
 

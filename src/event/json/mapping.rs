@@ -6,43 +6,8 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use crate::event::Kind;
+use crate::event::field::Field;
 use crate::event::time::TimeUnit;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Field {
-    Fleet,
-    Unit,
-    Type,
-    Age,
-    Time,
-    Id,
-    Count,
-    Mode,
-    Cost,
-    DowntimeHours,
-    PriorFailures,
-    Target,
-}
-
-impl Field {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Fleet => "fleet",
-            Self::Unit => "unit",
-            Self::Type => "type",
-            Self::Age => "age",
-            Self::Time => "time",
-            Self::Id => "id",
-            Self::Count => "count",
-            Self::Mode => "mode",
-            Self::Cost => "cost",
-            Self::DowntimeHours => "downtime_hours",
-            Self::PriorFailures => "prior_failures",
-            Self::Target => "target",
-        }
-    }
-}
 
 /// The default reads events as documented.
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -68,6 +33,10 @@ impl Mapping {
         field: Field,
     ) -> Option<&'a Value> {
         let value = match self.fields.get(&field) {
+            // Among a few keys, comparing is quicker than hashing.
+            None if record.len() <= 16 => {
+                record.iter().find(|(key, _)| *key == field.name()).map(|(_, value)| value)
+            }
             None => record.get(field.name()),
             Some(path) => record.get(path).or_else(|| {
                 let mut steps = path.split('.');

@@ -14,6 +14,7 @@ pub use self::model::FleetModel;
 pub use self::settings::{KnownModel, LemonRule, LemonSettings};
 
 #[cfg(test)]
+#[allow(dead_code, reason = "the quick form uses a part of the study")]
 #[path = "../../../benches/lemon_study/study.rs"]
 pub mod study;
 #[cfg(test)]

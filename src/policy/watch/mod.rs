@@ -64,7 +64,6 @@ pub struct Watch {
     is_changed: bool,
     /// Whether the last look left flags unraised or unrevised.
     is_unfinished: bool,
-    refits: u64,
 }
 
 impl Watch {
@@ -83,7 +82,6 @@ impl Watch {
             rules_met: HashMap::default(),
             is_changed: true,
             is_unfinished: false,
-            refits: 0,
             settings,
         };
         watch.replan();
@@ -205,7 +203,6 @@ impl Watch {
             self.units.add_up();
             self.replan();
             self.bar = self.trend_bar();
-            self.refits += 1;
         }
         let review = self.review(may_raise);
         review.transitions.iter().for_each(|transition| self.board.apply(transition));
@@ -247,11 +244,6 @@ impl Watch {
         &self.model
     }
 
-    /// How often the model, the totals and the warranty plan have been made anew.
-    pub fn refits(&self) -> u64 {
-        self.refits
-    }
-
     pub fn totals(&self) -> Totals {
         self.units.totals
     }
@@ -268,10 +260,6 @@ impl Watch {
     /// By index. Removing a unit gives its index to the last one.
     pub fn observations(&self) -> &[Observation] {
         self.units.fitter.observations()
-    }
-
-    pub fn name(&self, index: usize) -> &str {
-        self.units.name(index)
     }
 
     pub fn index(&self, name: &str) -> Option<usize> {

@@ -1,0 +1,24 @@
+//! Buffered output, with errors that name the file.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use anyhow::Context;
+
+pub fn write_file(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> anyhow::Result<()> {
+    let written = File::create(path).and_then(|file| buffered(file, write));
+    written.with_context(|| format!("cannot write {}", path.display()))
+}
+
+pub fn buffered(
+    sink: impl Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut out = BufWriter::new(sink);
+    write(&mut out)?;
+    out.flush()
+}
