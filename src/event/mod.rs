@@ -12,8 +12,6 @@ pub mod time;
 
 #[cfg(test)]
 pub mod fixtures;
-#[cfg(test)]
-mod summary_tests;
 
 use compact_str::CompactString;
 use jiff::Timestamp;

@@ -1,6 +1,6 @@
 //! `[kafka]`, and librdkafka's configuration from it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use anyhow::{anyhow, bail, ensure};
 use rdkafka::ClientConfig;
@@ -187,14 +187,15 @@ fn dotted<'de, D: Deserializer<'de>>(
         return Err(D::Error::custom("expected a table"));
     };
     let mut flat = BTreeMap::new();
-    let mut pending: Vec<_> = table.into_iter().collect();
-    while let Some((key, value)) = pending.pop() {
+    // Breadth first, so that a key written whole, as a variable gives it, wins over a nested one.
+    let mut pending: VecDeque<_> = table.into_iter().collect();
+    while let Some((key, value)) = pending.pop_front() {
         if let toml::Value::Table(inner) = value {
             pending.extend(inner.into_iter().map(|(rest, value)| (format!("{key}.{rest}"), value)));
         } else {
             let value =
                 value.try_into().map_err(|_| D::Error::custom(format!("{key} is a list")))?;
-            flat.insert(key, value);
+            flat.entry(key).or_insert(value);
         }
     }
     Ok(flat)

@@ -1,9 +1,9 @@
 use jiff::{SignedDuration, Timestamp};
 use proptest::prelude::*;
 
-use super::fixtures::event;
-use super::summary::UnitSummary;
-use super::{Clock, Event, Kind, Kind::*};
+use super::UnitSummary;
+use crate::event::fixtures::event;
+use crate::event::{Clock, Event, Kind, Kind::*};
 use crate::stats::observation::Observation;
 use crate::testing::seeded;
 
