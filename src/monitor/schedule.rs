@@ -169,8 +169,8 @@ impl Schedule {
     /// The fleets that have waited longest, as many as fit in one job.
     fn next_job(&mut self, monitor: &Monitor) -> Option<Vec<Work>> {
         let now = Instant::now();
-        // While events are waiting to be stored, refits leave most of the time to that.
-        let rest = if self.catching_up_since.is_some() { 8 } else { 1 };
+        // While events are waiting to be stored, flags are held, so refits leave the time to that.
+        let rest = if self.catching_up_since.is_some() { 25 } else { 1 };
         let ready = |(&fleet, &since): (&FleetId, &Instant)| {
             let work = self.slots.get(&fleet)?.work.as_ref()?;
             work.is_rested(now, rest).then_some((since, fleet, work.cost))
