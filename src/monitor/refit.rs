@@ -18,7 +18,6 @@ use crate::report::overview::Overview;
 use crate::store::flags::{FlagFilter, Tally};
 use crate::store::leases::Claim;
 use crate::store::reports::Refit;
-
 use crate::store::{Backlog, Fleet, FleetId, Result, in_parts};
 use crate::telemetry::Stage;
 
@@ -145,6 +144,12 @@ impl Monitor {
         }
         let mut tx = self.store.snapshot().await?;
         let backlog = tx.backlog(&ids).await?;
+        // Finding a unit by its name costs several times as much as passing it in a scan.
+        let sizes = backlog.sizes();
+        let (whole, stale): (Vec<_>, Vec<_>) = ids.iter().partition(|id| {
+            let known = fleets[*id].1.observations().len();
+            fresh.contains(id) || sizes.get(id).is_some_and(|&size| size > known)
+        });
         let mut take = |fleet, name: CompactString, summary: Result<UnitSummary>| {
             let Some((_, watch, reading)) = fleets.get_mut(&fleet) else { return };
             reading.units += 1;
@@ -158,10 +163,9 @@ impl Monitor {
                 Err(error) => reading.trouble = Some(error.to_string()),
             }
         };
-        let stale: Vec<_> = ids.iter().copied().filter(|id| !fresh.contains(id)).collect();
         tx.changed_units(&backlog, &stale, &mut take).await?;
-        if !fresh.is_empty() {
-            tx.all_units(&fresh, &mut take).await?;
+        if !whole.is_empty() {
+            tx.all_units(&whole, &mut take).await?;
         }
         for (fleet, watch, reading) in fleets.values_mut() {
             for units in in_parts(&std::mem::take(&mut reading.wanted), |unit| unit.1) {

@@ -10,7 +10,7 @@ use sqlx::{Encode, Postgres, Type};
 ///
 /// A query that uses one must be `persistent(false)`. sqlx looks the type up in the catalogue, which
 /// destroys the unnamed statement, and only then does it prepare that again.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Address(pub [u8; 6]);
 
 impl Type<Postgres> for Address {

@@ -1,6 +1,7 @@
 //! The queue of changed units, from whichever copy stores events to the fleet's owner.
 
 use compact_str::CompactString;
+use foldhash::HashMap;
 use futures_util::TryStreamExt;
 use sqlx::Row;
 
@@ -12,13 +13,22 @@ use crate::event::summary::UnitSummary;
 /// Rows of the queue that one refit takes. Any more wait for the next.
 const ROWS_A_REFIT: i64 = 50_000;
 
-/// Rows of the queue, to delete once their units have been decided.
+/// Rows of the queue, to delete once their units have been decided: the fleet, id and size of each.
 #[derive(Debug, Default)]
-pub struct Backlog(Vec<(FleetId, i64)>);
+pub struct Backlog(Vec<(FleetId, i64, i32)>);
 
 impl Backlog {
     pub fn fleets(&self) -> impl Iterator<Item = FleetId> {
         self.0.iter().map(|row| row.0)
+    }
+
+    /// How many changes each fleet has. A unit counts again for each batch that changed it.
+    pub fn sizes(&self) -> HashMap<FleetId, usize> {
+        let mut sizes = HashMap::default();
+        for &(fleet, _, size) in &self.0 {
+            *sizes.entry(fleet).or_default() += size as usize;
+        }
+        sizes
     }
 
     fn ids_of(&self, fleets: &[FleetId]) -> Vec<i64> {
@@ -59,7 +69,9 @@ impl Tx {
     }
 
     pub async fn backlog(&mut self, fleets: &[FleetId]) -> Result<Backlog> {
-        let rows = sqlx::query_as("SELECT fleet, id FROM changes WHERE fleet = ANY($1) LIMIT $2");
+        let rows = sqlx::query_as(
+            "SELECT fleet, id, cardinality(units) FROM changes WHERE fleet = ANY($1) LIMIT $2",
+        );
         Ok(Backlog(rows.bind(fleets).bind(ROWS_A_REFIT).fetch_all(self.sql()).await?))
     }
 

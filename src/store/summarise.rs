@@ -49,6 +49,12 @@ impl Tx {
         deleted: &[(FleetId, Event)],
         clock_in_settings: impl Fn(&str) -> Clock,
     ) -> Result<()> {
+        // In order of age, fewer events rewrite the past.
+        new.sort_by_cached_key(|new| {
+            let Event { fleet, unit, time, age, .. } = new.event;
+            let time = time.filter(|_| clock_in_settings(fleet) == Clock::Calendar);
+            (new.fleet, unit.clone(), time.map(|time| time.as_microsecond()), age.map(f64::to_bits))
+        });
         let involved = || {
             new.iter()
                 .map(|new| (new.fleet, new.event))
@@ -83,12 +89,6 @@ impl Tx {
             .await?;
         new.retain(|new| new.event.kind != Kind::Retract && !retracted.contains(&new.key));
 
-        // In order of age, fewer events rewrite the past.
-        new.sort_by_cached_key(|new| {
-            let Event { unit, time, age, .. } = new.event;
-            let time = time.filter(|_| clock_of(new.fleet) == Clock::Calendar);
-            (new.fleet, unit.clone(), time.map(|time| time.as_microsecond()), age.map(f64::to_bits))
-        });
         let mut only_rewritten: HashSet<(FleetId, &str)> =
             rewritten.iter().map(|(fleet, unit)| (*fleet, unit.as_str())).collect();
         let mut touched = Vec::new();

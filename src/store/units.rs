@@ -73,18 +73,24 @@ impl Tx {
         mut take: impl FnMut(usize, Address, &[u8]),
     ) -> Result<()> {
         let (fleets, names): (Vec<_>, Vec<_>) = units.iter().copied().unzip();
-        // One row of arrays costs both sides less than a row for each unit.
+        // One row of aggregates costs both sides less than a row for each unit. In a select list,
+        // `unnest` streams its values, where in FROM it would store them first.
         let query = sqlx::query(
-            "SELECT array_agg(n.place), array_agg(tidsend(u.ctid)), array_agg(u.summary)
-             FROM unnest($1::int[], $2::text[]) WITH ORDINALITY n (fleet, name, place),
+            "SELECT array_agg(n.place), array_agg(length(u.summary)),
+                    string_agg(tidsend(u.ctid), ''), string_agg(u.summary, '')
+             FROM (SELECT unnest($1::int[]), unnest($2::text[]), generate_series(1, cardinality($1)))
+                 n (fleet, name, place),
              LATERAL (SELECT ctid, summary FROM units WHERE fleet = n.fleet AND name = n.name LIMIT 1) u
              HAVING count(*) > 0",
         );
         if let Some(row) = query.bind(fleets).bind(names).fetch_optional(self.sql()).await? {
-            let (places, addresses, summaries): (Vec<i64>, Vec<[u8; 6]>, Vec<Vec<u8>>) =
-                (row.try_get(0)?, row.try_get(1)?, row.try_get(2)?);
-            for ((place, address), summary) in places.into_iter().zip(addresses).zip(summaries) {
-                take(place as usize - 1, Address(address), &summary);
+            let (places, lengths): (Vec<i32>, Vec<i32>) = (row.try_get(0)?, row.try_get(1)?);
+            let (addresses, mut summaries): (&[u8], &[u8]) = (row.try_get(2)?, row.try_get(3)?);
+            for ((place, length), &address) in
+                places.iter().zip(lengths).zip(addresses.as_chunks().0)
+            {
+                let summary = summaries.split_off(..length as usize).unwrap_or_default();
+                take(*place as usize - 1, Address(address), summary);
             }
         }
         Ok(())
@@ -121,7 +127,8 @@ impl Tx {
     /// Writes summaries, and tells the fleets' owners. The fleets must be locked.
     pub(super) async fn write_units(&mut self, mut rows: Vec<UnitRow<'_>>) -> Result<()> {
         rows.sort_by_key(|row| row.fleet);
-        let (old, new): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.address.is_some());
+        let (mut old, new): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.address.is_some());
+        old.sort_unstable_by_key(|row| row.address);
         let updates = old.len() as u64;
         let insert = "COPY units (failure_count, last_age, fleet, retired, name, summary) FROM STDIN (FORMAT binary)";
         self.copy(insert, &new, |unit, row| {
@@ -137,11 +144,13 @@ impl Tx {
             let updated = sqlx::query(
                 "UPDATE units u
                  SET failure_count = n.failure_count, last_age = n.last_age, retired = n.retired, summary = n.summary
-                 FROM unnest($1::tid[], $2::bigint[], $3::float8[], $4::bool[], $5::bytea[])
+                 FROM (SELECT unnest($1::tid[]), unnest($2::bigint[]), unnest($3::float8[]),
+                       unnest($4::bool[]), unnest($5::bytea[]))
                      n (address, failure_count, last_age, retired, summary)
                  WHERE u.ctid = n.address",
             )
-            .persistent(false).bind(column(&old, |unit| unit.address))
+            .persistent(false)
+            .bind(column(&old, |unit| unit.address))
             .bind(column(&old, |unit| unit.failure_count))
             .bind(column(&old, |unit| unit.last_age))
             .bind(column(&old, |unit| unit.retired))
