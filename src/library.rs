@@ -12,9 +12,8 @@ use crate::report::analysis::{Analysis, Listing, histories};
 pub use crate::report::comparison::Comparison;
 pub use crate::report::fleet::FleetReport;
 pub use crate::report::unit::{Options, UnitReport};
-pub use crate::stats::confidence::Confidence;
+pub use crate::stats::confidence::{Confidence, InvalidConfidence};
 use crate::stats::unit::goodness::NullLaws;
-pub use crate::stats::unsupported::Unsupported;
 
 /// The types inside a [`FleetReport`], a [`UnitReport`] and a [`Comparison`].
 pub mod results {

@@ -13,13 +13,13 @@ die() {
   exit 1
 }
 
-# Prints the folder that holds Postgres's server binaries.
+# Prints the folder that holds the server binaries of a Postgres 14 or later.
 postgres_bin() {
   local initdb
   for initdb in "$(command -v initdb)" /usr/lib/postgresql/*/bin/initdb /usr/pgsql-*/bin/initdb \
     /opt/homebrew/opt/postgresql*/bin/initdb /usr/local/opt/postgresql*/bin/initdb \
     /usr/local/pgsql/bin/initdb; do
-    if [[ -x $initdb ]]; then
+    if [[ -x $initdb && $("$initdb" --version) =~ ([0-9]+) ]] && ((BASH_REMATCH[1] >= 14)); then
       dirname "$initdb"
       return
     fi
@@ -75,6 +75,11 @@ need() {
 need_to_build() {
   has cargo || die "Rust is not installed; install it with rustup"
   need build-essential pkg-config libssl-dev zlib1g-dev "$@"
+}
+
+need_to_test() {
+  need_to_build postgresql default-jre-headless maven openssl procps kcat pgbouncer \
+    prometheus prometheus-alertmanager chromium chromium-driver npm "$@"
 }
 
 # cached NAME KEY FILL: prints a folder of the cache, which `FILL FOLDER` fills the first time.

@@ -116,7 +116,7 @@ struct Output {
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let options = &args.options().unwrap_or_else(|error| error.exit());
     args.exports.check(&args.input.file)?;
-    let loaded = args.input.load(&Settings::load(args.config.as_deref())?.fleets)?;
+    let loaded = args.input.load(&Settings::read(args.config.as_deref())?.fleets)?;
     let (catalog, as_of) = (&loaded.catalog, loaded.as_of);
     let mut fleets = loaded.ledger.into_fleets(|fleet| catalog.of(fleet).clock);
     args.select(&mut fleets)?;

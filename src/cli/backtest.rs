@@ -36,7 +36,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let fleets = Settings::load(Some(&args.config))?.fleets;
+    let fleets = Settings::read(Some(&args.config))?.fleets;
     ensure!(
         fleets.named.values().chain([&fleets.defaults]).any(|fleet| fleet.warranty.is_some()),
         "{} has no warranty: add [defaults.warranty] with horizon, repair_cost and replacement_cost",

@@ -15,11 +15,12 @@ use crate::telemetry::Telemetry;
 pub struct Location {
     /// The settings file
     #[arg(long, value_name = "FILE", env = "LEMONWATCH_CONFIG", global = true)]
-    config: Option<PathBuf>,
+    pub config: Option<PathBuf>,
     /// Postgres, as postgres://USER:PASSWORD@HOST/DATABASE. DATABASE_URL keeps it out of `ps`
     #[arg(long, value_name = "URL", global = true)]
     database_url: Option<String>,
-    /// Where the private Postgres keeps its data, when there is no URL [default: ~/.local/share/lemonwatch]
+    /// Use a private Postgres with its data here, whatever URL the settings have [default: lemonwatch
+    /// under $XDG_DATA_HOME or ~/.local/share]
     #[arg(long, value_name = "DIR", global = true)]
     data_dir: Option<PathBuf>,
 }
@@ -50,7 +51,7 @@ impl Location {
                 None => {
                     let folder = data_dir(&settings.database)?;
                     ensure!(
-                        folder.exists(),
+                        PrivatePostgres::may_exist(&folder),
                         "there is no data in {}; give --data-dir or --database-url",
                         folder.display()
                     );

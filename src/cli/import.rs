@@ -11,6 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use self::client::Client;
 use super::input::Input;
+use super::output::tell;
 use crate::event::Clock;
 
 const TOKEN_VARIABLE: &str = "LEMONWATCH_TOKEN";
@@ -43,8 +44,8 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let client = Client::new(&args.url, token.as_deref())?;
     let table = args.input.load_addition()?;
     if table.clocks.values().any(|&clock| clock == Clock::Calendar) {
-        eprintln!(
-            "the file is read by its dates, so its fleets need clock = \"calendar\" in the daemon"
+        tell(
+            "the file is read by its dates, so its fleets need clock = \"calendar\" in the daemon",
         );
     }
     let events = table.ledger.events();
@@ -53,7 +54,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let progress = ProgressBar::new(events.len() as u64).with_style(style);
     let (mut stored, mut duplicates, mut rejected) = (0, 0, Vec::new());
     let sent = requests::for_each(events, requests::USUAL_BYTES, |request| {
-        let answer = client.post(&request.body, |wait| progress.suspend(|| eprintln!("{wait}")))?;
+        let answer = client.post(&request.body, |wait| progress.suspend(|| tell(wait)))?;
         stored += answer.stored;
         duplicates += answer.duplicates;
         for rejection in answer.rejected {
@@ -62,7 +63,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         }
         progress.inc(request.positions.len() as u64);
         if progress.is_hidden() {
-            eprintln!("sent {} of {} events", progress.position(), events.len());
+            tell(format_args!("sent {} of {} events", progress.position(), events.len()));
         }
         Ok(())
     });
@@ -71,7 +72,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     rejected.sort_by_key(|(line, _)| line.unwrap_or(usize::MAX));
     for (line, reason) in rejected.iter().take(SHOWN_REJECTIONS) {
         let place = line.map_or("an added start or end".into(), |line| format!("line {line}"));
-        eprintln!("{place}: {}", client::printable(reason));
+        tell(format_args!("{place}: {}", client::printable(reason)));
     }
     if sent.is_err() && progress.position() == 0 {
         return sent;

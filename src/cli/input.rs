@@ -9,6 +9,7 @@ use encoding_rs::Encoding;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
+use super::output::tell;
 use crate::event::ledger::Ledger;
 use crate::event::table::date::{self, DateOrder, Written};
 use crate::event::table::number::Decimal;
@@ -106,10 +107,10 @@ impl Input {
         });
         let as_of = options.as_of.or_else(|| in_file.max()).unwrap_or(Timestamp::UNIX_EPOCH);
         if options.as_of.is_none() && clocks.values().any(|&clock| clock == Clock::Calendar) {
-            eprintln!(
+            tell(format_args!(
                 "ages are days in service up to {as_of}, the latest time in the file; --as-of \
                  sets another"
-            );
+            ));
         }
         let mut catalog = catalog.clone();
         for (fleet, clock) in clocks {
@@ -141,8 +142,8 @@ impl Input {
         };
         let mut remarks = Remarks::default();
         let table = table::read(&bytes, options, &settings, &mut remarks);
-        remarks.notes.iter().for_each(|note| eprintln!("{note}"));
-        remarks.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        remarks.notes.iter().for_each(tell);
+        remarks.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
         table.context(name)
     }
 
@@ -170,6 +171,7 @@ impl Input {
             date_order: self.date_order,
             time_zone: self.time_zone.clone(),
             partial: false,
+            now: Some(Timestamp::now()),
         })
     }
 }

@@ -1,5 +1,6 @@
-//! Buffered output, with errors that name the file.
+//! Output to files, with errors that name them, and to standard error.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
@@ -21,4 +22,9 @@ pub fn buffered(
     let mut out = BufWriter::new(sink);
     write(&mut out)?;
     out.flush()
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it outlives a reader that has had enough.
+pub fn tell(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
 }

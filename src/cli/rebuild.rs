@@ -52,12 +52,15 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             units += store.rebuild(&fleet, fleet.clock, &missing, !args.check, report).await?;
         }
         let mended = if differences > 0 && !args.check { ", now mended" } else { "" };
-        writeln!(out, "{units} units rebuilt from their events; {differences} differed{mended}")?;
+        let totals = writeln!(
+            out,
+            "{units} units rebuilt from their events; {differences} differed{mended}"
+        );
         ensure!(
             differences == 0 || !args.check,
             "some summaries differ; run `lemonwatch rebuild` to mend them"
         );
-        Ok(())
+        Ok(totals?)
     })
 }
 

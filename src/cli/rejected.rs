@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::sync::Arc;
 
+use anyhow::ensure;
 use jiff::Timestamp;
 
 use super::database::Location;
@@ -31,7 +32,7 @@ pub struct Args {
 enum Action {
     /// Print them whole as JSON Lines, oldest first
     List,
-    /// Read them again under the given settings; those that are accepted leave the list
+    /// Read them again under the settings in --config; those that are accepted leave the list
     Replay {
         /// Only this message
         #[arg(long)]
@@ -50,6 +51,12 @@ fn parse_time(text: &str) -> Result<Timestamp, &'static str> {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
+    // The defaults would let in for good what the daemon's own settings refuse, such as a wild age.
+    ensure!(
+        args.location.config.is_some() || !matches!(args.action, Action::Replay { .. }),
+        "a replay needs the daemon's settings: give its --config (/dev/null if it has none), or \
+         have the daemon replay with POST /v1/rejected/replay"
+    );
     args.location.with_store(async |settings, store, telemetry| {
         let mut out = std::io::stdout();
         match args.action {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use clap::error::ErrorKind;
 
-use super::output::{buffered, write_file};
+use super::output::{buffered, tell, write_file};
 use super::settings::Settings;
 use crate::event::Event;
 use crate::kafka::{self, producer::send_events};
@@ -143,7 +143,7 @@ impl KafkaArgs {
         let topic = self.topic.as_ref().or(settings.topics.first());
         let topic = topic.context("no topic: give --topic, or kafka.topics")?;
         let sent = send_events(&settings, topic, events)?;
-        eprintln!("Sent {sent} events to {topic}.");
+        tell(format_args!("Sent {sent} events to {topic}."));
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Validation: the one way from decoded fields to an [`Event`].
 
 use compact_str::CompactString;
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::{Clock, DEFAULT_FLEET, Event, Kind, limits};
 
@@ -77,6 +77,18 @@ impl Event {
             }
             _ => Ok(()),
         }
+    }
+}
+
+/// On a calendar clock, a mistyped year would give its unit more exposure than the whole fleet has.
+pub fn check_not_ahead(
+    field: &str,
+    time: Option<Timestamp>,
+    now: Timestamp,
+) -> Result<(), Invalid> {
+    match time.filter(|time| time.duration_since(now) > SignedDuration::from_hours(24)) {
+        Some(time) => Err(Invalid(format!("{field} {time} is more than a day in the future"))),
+        None => Ok(()),
     }
 }
 

@@ -22,6 +22,10 @@ pub fn quoted(text: &str) -> String {
 
 /// Whether JSON text nests past the limit, found without parsing it.
 pub fn too_deep(json: &[u8]) -> bool {
+    // Counting is far quicker than following the quotation marks, and settles most events.
+    if json.iter().filter(|&&byte| byte == b'{' || byte == b'[').count() <= JSON_DEPTH {
+        return false;
+    }
     let (mut depth, mut in_text, mut escaped) = (0usize, false, false);
     for &byte in json {
         match byte {

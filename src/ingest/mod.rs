@@ -7,10 +7,10 @@ pub mod stream;
 use std::sync::Arc;
 use std::time::Instant;
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 
 use crate::event::Clock;
-use crate::event::draft::Invalid;
+use crate::event::draft::check_not_ahead;
 use crate::event::json::{self, Mapping};
 use crate::kafka::settings::KafkaSettings;
 use crate::policy::catalog::Catalog;
@@ -51,17 +51,8 @@ impl Ingest {
                 if let Some(event) = decoded.event() {
                     let settings = self.catalog.of(&event.fleet);
                     event.check_clock(settings.clock, settings.max_age)?;
-                    // A mistyped year would give its unit more exposure than the whole fleet has.
-                    let is_far_ahead = |time: &Timestamp| {
-                        time.duration_since(Timestamp::now()) > SignedDuration::from_hours(24)
-                    };
-                    if let Some(time) = event
-                        .time
-                        .filter(|time| settings.clock == Clock::Calendar && is_far_ahead(time))
-                    {
-                        return Err(Invalid(format!(
-                            "time {time} is more than a day in the future"
-                        )));
+                    if settings.clock == Clock::Calendar {
+                        check_not_ahead("time", event.time, Timestamp::now())?;
                     }
                 }
                 Ok(decoded)

@@ -2,7 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::unsupported::{Estimate, Unsupported};
+/// A level that is not strictly between 0 and 1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("confidence must lie between 0 and 1, such as 0.95")]
+#[non_exhaustive]
+pub struct InvalidConfidence;
 
 /// A two-sided confidence level, strictly between 0 and 1.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -11,12 +15,8 @@ pub struct Confidence(f64);
 
 impl Confidence {
     /// Accepts a level such as 0.95.
-    pub fn new(level: f64) -> Estimate<Self> {
-        if level > 0.0 && level < 1.0 {
-            Ok(Self(level))
-        } else {
-            Err(Unsupported::Argument("confidence must lie between 0 and 1, such as 0.95"))
-        }
+    pub fn new(level: f64) -> Result<Self, InvalidConfidence> {
+        if level > 0.0 && level < 1.0 { Ok(Self(level)) } else { Err(InvalidConfidence) }
     }
 
     /// The level itself.
@@ -37,9 +37,9 @@ impl Default for Confidence {
 }
 
 impl TryFrom<f64> for Confidence {
-    type Error = Unsupported;
+    type Error = InvalidConfidence;
 
-    fn try_from(level: f64) -> Estimate<Self> {
+    fn try_from(level: f64) -> Result<Self, InvalidConfidence> {
         Self::new(level)
     }
 }

@@ -3,6 +3,7 @@
 
 mod analyze;
 mod backtest;
+mod commands;
 mod daemon;
 mod files;
 mod library;

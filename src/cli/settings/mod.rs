@@ -65,7 +65,7 @@ impl Settings {
         settings.validate().map(|()| settings)
     }
 
-    /// As [`Settings::load`], for a caller that lays flags over them and validates afterwards.
+    /// As [`Settings::load`], but only the fleets' settings are validated.
     pub fn read(file: Option<&Path>) -> anyhow::Result<Self> {
         let table = file.map(read_toml).transpose()?.unwrap_or_default();
         let variables = std::env::vars_os().map(|(name, value)| {

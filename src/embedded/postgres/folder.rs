@@ -24,7 +24,7 @@ use tokio::time::{Instant, sleep};
 
 use super::PORT;
 
-const POSTGRES: &str = "postgres";
+pub const POSTGRES: &str = "postgres";
 const OPEN_FILES: &str = "/proc/self/fd";
 /// `sun_path` holds 104 bytes on the BSDs and 108 on Linux.
 const LONGEST_SOCKET_PATH: usize = 103;

@@ -47,6 +47,11 @@ impl PrivatePostgres {
         Ok(Self { options, stop, supervisor: tokio::spawn(supervise(server, process, stopped)) })
     }
 
+    /// False when `data_dir` is known to hold no database.
+    pub fn may_exist(data_dir: &Path) -> bool {
+        data_dir.join(folder::POSTGRES).try_exists().unwrap_or(true)
+    }
+
     /// How to reach the database of the daemon that is running on `data_dir`, if there is one.
     pub fn running(data_dir: &Path) -> Option<PgConnectOptions> {
         folder::live_socket_dir(data_dir).map(|socket_dir| options_for(&socket_dir))

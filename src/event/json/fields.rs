@@ -14,7 +14,15 @@ use crate::event::{Kind, time};
 const EXACT_WHOLE: f64 = 9_007_199_254_740_992.0;
 
 pub fn draft(record: &Map<String, Value>, mapping: &Mapping) -> Result<Draft, Invalid> {
-    let reader = Reader { record, mapping };
+    draft_from(|field| mapping.find(record, field), mapping)
+}
+
+/// `find` gives a field's value, unless that is absent or null.
+pub fn draft_from<'a>(
+    find: impl Fn(Field) -> Option<&'a Value>,
+    mapping: &Mapping,
+) -> Result<Draft, Invalid> {
+    let reader = Reader(find);
     let named = |field| reader.read(field, name, "is not a string or an integer");
     let numeric = |field| reader.read(field, number, "is not a number");
     let types = "is not one of start, failure, usage, end, retire and retract";
@@ -40,12 +48,9 @@ pub fn draft(record: &Map<String, Value>, mapping: &Mapping) -> Result<Draft, In
     })
 }
 
-struct Reader<'a> {
-    record: &'a Map<String, Value>,
-    mapping: &'a Mapping,
-}
+struct Reader<F>(F);
 
-impl Reader<'_> {
+impl<'a, F: Fn(Field) -> Option<&'a Value>> Reader<F> {
     /// Blank text counts as absent, as an empty cell does.
     fn read<T>(
         &self,
@@ -54,7 +59,7 @@ impl Reader<'_> {
         complaint: &str,
     ) -> Result<Option<T>, Invalid> {
         let is_blank = |value: &Value| value.as_str().is_some_and(|text| text.trim().is_empty());
-        let value = self.mapping.find(self.record, field).filter(|value| !is_blank(value));
+        let value = self.0(field).filter(|value| !is_blank(value));
         let refuse = |value| Invalid(format!("{} {} {complaint}", field.name(), describe(value)));
         value.map(|value| convert(value).ok_or_else(|| refuse(value))).transpose()
     }

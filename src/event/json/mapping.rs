@@ -33,10 +33,6 @@ impl Mapping {
         field: Field,
     ) -> Option<&'a Value> {
         let value = match self.fields.get(&field) {
-            // Among a few keys, comparing is quicker than hashing.
-            None if record.len() <= 16 => {
-                record.iter().find(|(key, _)| *key == field.name()).map(|(_, value)| value)
-            }
             None => record.get(field.name()),
             Some(path) => record.get(path).or_else(|| {
                 let mut steps = path.split('.');

@@ -5,6 +5,7 @@ mod debezium;
 mod fields;
 mod framing;
 mod mapping;
+mod plain;
 mod request;
 
 #[cfg(test)]
@@ -15,9 +16,10 @@ use serde_json::Value;
 
 pub use self::debezium::RowChange;
 pub use self::mapping::Mapping;
+use self::plain::Plain;
 pub use self::request::split_request;
 use super::Event;
-use super::draft::Invalid;
+use super::draft::{Draft, Invalid};
 
 /// What a message says.
 #[derive(Debug, Clone, PartialEq)]
@@ -38,6 +40,9 @@ impl Decoded {
 
 /// Decodes a plain event, or one in Confluent framing, a Connect wrapper or a Debezium envelope.
 pub fn decode(payload: &[u8], key: Option<&[u8]>, mapping: &Mapping) -> Result<Decoded, Invalid> {
+    if let Some(plain) = mapping.fields.is_empty().then(|| Plain::parse(payload)).flatten() {
+        return complete(fields::draft_from(|field| plain.find(field), mapping)?, key, false);
+    }
     let (value, wrapped) = connect::unwrap(framing::parse(payload)?);
     let Value::Object(record) = value else {
         return Err(Invalid(format!(
@@ -48,9 +53,12 @@ pub fn decode(payload: &[u8], key: Option<&[u8]>, mapping: &Mapping) -> Result<D
     if debezium::is_envelope(&record, mapping) {
         return debezium::decode(&record, key, mapping);
     }
-    let mut draft = fields::draft(&record, mapping)?;
+    complete(fields::draft(&record, mapping)?, key, wrapped || framing::is_framed(payload))
+}
+
+fn complete(mut draft: Draft, key: Option<&[u8]>, converted: bool) -> Result<Decoded, Invalid> {
     if let Some(key) = key.filter(|_| draft.unit.is_none() && draft.target.is_none()) {
-        draft.unit = Some(unit_from_key(key, wrapped || framing::is_framed(payload))?);
+        draft.unit = Some(unit_from_key(key, converted)?);
     }
     draft.validate().map(Decoded::Event)
 }

@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::*;
-use crate::event::Kind;
+use crate::event::{Kind, field};
 use crate::testing::seeded;
 
 fn event_in(payload: &[u8], key: Option<&[u8]>, mapping: &str) -> Result<Event, String> {
@@ -147,6 +147,22 @@ fn any_json() -> impl Strategy<Value = Value> {
 
 proptest! {
     #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn the_short_cut_reads_a_message_as_the_full_decoder_does(
+        others in prop::collection::vec(
+            (prop::sample::select(&field::Field::ALL[..]), any_json()), 0..3
+        ),
+        mut message in any_json(),
+    ) {
+        if let Some(record) = message.as_object_mut() {
+            record.entry("age").or_insert(json!(1));
+            record.extend(others.into_iter().map(|(field, value)| (field.name().into(), value)));
+        }
+        // A leading space turns the short cut off.
+        let read = |text: String| decode(text.as_bytes(), Some(b"7"), &Mapping::default());
+        prop_assert_eq!(read(message.to_string()), read(format!(" {message}")));
+    }
 
     #[test]
     fn any_message_is_refused_with_a_reason_or_survives_a_round_trip(

@@ -54,7 +54,7 @@ pub fn parse(text: &str, order: DateOrder) -> Option<Written> {
     if text.len() > 100 {
         return None;
     }
-    if let Some(written) = iso(text).or_else(|| counted(text)) {
+    if let Some(written) = iso(text).or_else(|| compact(text)).or_else(|| counted(text)) {
         return Some(written);
     }
     let mut text: CompactString = if text.is_ascii() { text.into() } else { text.nfkc().collect() };
@@ -79,6 +79,14 @@ fn iso(text: &str) -> Option<Written> {
     let time = pieces.time().unwrap_or(Time::midnight());
     let has_zone_alone = offset.is_none() && pieces.time_zone_annotation().is_some();
     (!has_zone_alone).then_some(Written { date: pieces.date(), time, offset })
+}
+
+/// 202401311430, with or without seconds. As Unix milliseconds, it would lie in 1976.
+fn compact(text: &str) -> Option<Written> {
+    let is_stamp = matches!(text.len(), 12 | 14)
+        && text.bytes().all(|byte| byte.is_ascii_digit())
+        && ["19", "20"].contains(&&text[..2]);
+    is_stamp.then(|| iso(&format!("{}T{}", &text[..8], &text[8..])))?
 }
 
 /// A spreadsheet's count of days, or Unix time in seconds or its thousandths. From 1973 to 2099

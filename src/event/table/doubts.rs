@@ -5,6 +5,8 @@ use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::Remarks;
+use super::grid::Row;
+use super::mapping::Column;
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
 use crate::event::{Event, Kind};
@@ -41,6 +43,27 @@ pub fn check_order(
         ));
     }
     Ok(())
+}
+
+/// Growth tests number their failures 1, 2, 3 in a column that is headed as counts are.
+pub fn check_counts(counts: Column, units: Option<Column>, rows: &[Row]) -> Result<(), Invalid> {
+    let mut latest: HashMap<Option<&str>, u32> = HashMap::default();
+    for row in rows {
+        let number = row.cell(counts.index).and_then(|cell| cell.text.parse::<u32>().ok());
+        let Some(number) = number.filter(|&number| number > 0) else { continue };
+        let unit = units.and_then(|units| row.cell(units.index)).map(|cell| cell.text);
+        if latest.insert(unit, number).unwrap_or(0) != number - 1 {
+            return Ok(());
+        }
+    }
+    if latest.values().all(|&number| number < 3) {
+        return Ok(());
+    }
+    Err(Invalid(format!(
+        "the column {name} runs 1, 2, 3 within units; if it numbers the failures, add --column \
+         count=, and if each row has that many, --column count={name}",
+        name = quoted(counts.name)
+    )))
 }
 
 /// Names are matched exactly, as in the daemon, so a slip in one splits its unit in two.

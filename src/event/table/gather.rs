@@ -11,7 +11,7 @@ use super::grid::Row;
 use super::options::Options;
 use super::row::{Entry, RowReader};
 use super::{FleetRules, Remarks, Table};
-use crate::event::draft::Invalid;
+use crate::event::draft::{Invalid, check_not_ahead};
 use crate::event::limits::quoted;
 use crate::event::{Clock, DEFAULT_FLEET, Event};
 
@@ -94,6 +94,13 @@ impl<'a> Gatherer<'a> {
 
     fn add(&mut self, entry: Entry, line: usize) -> Result<(), Invalid> {
         let mut event = entry.draft.validate()?;
+        if let Some(now) = self.options.now.filter(|_| self.options.as_of.is_none())
+            && (self.rules)(&event.fleet).clock == Clock::Calendar
+        {
+            check_not_ahead("time", event.time, now)
+                .and_then(|()| check_not_ahead("in_service", entry.in_service, now))
+                .map_err(|cause| Invalid(format!("{cause}; correct it, or give --as-of")))?;
+        }
         if let Some(date) = entry.in_service {
             let key = (event.fleet.clone(), event.unit.clone());
             let &mut (known, known_line) = self.in_service.entry(key).or_insert((date, line));

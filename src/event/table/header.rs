@@ -63,11 +63,21 @@ impl<'a> Header<'a> {
         }
         let mut left_out = Vec::new();
         let mut rows = Vec::with_capacity(grid.rows().len());
-        for (index, row) in grid.rows().skip(position + 1).enumerate() {
-            match self.decoration(row, index == 0) {
+        let mut below = grid.rows().skip(position + 1).enumerate().peekable();
+        while let Some((index, row)) = below.next() {
+            let is_total = is_subtotal(row, rows.last().copied())
+                || (has_total_label(row) && (below.peek().is_none() || !self.names_unit(row)));
+            match is_total.then_some("a total").or_else(|| self.decoration(row, index == 0)) {
                 Some(what) => left_out.push((row.line(), what)),
                 None => rows.push(row),
             }
+        }
+        if let Some(row) = rows.iter().find(|&&row| has_total_label(row)) {
+            remarks.warnings.push(format!(
+                "line {} begins as a total does, but names a unit and is read as an event; if such \
+                 rows are totals, delete them",
+                row.line()
+            ));
         }
         if let Some((line, what)) = left_out.first() {
             let others = match left_out.len() - 1 {
@@ -79,11 +89,20 @@ impl<'a> Header<'a> {
         rows
     }
 
-    fn lacks_unit(&self, row: Row) -> bool {
+    /// The row's value under each header of units.
+    fn units<'r>(&self, row: Row<'r>) -> impl Iterator<Item = Option<&'r str>> {
         let is_unit = |name| vocabulary::field(name).is_some_and(|found| found.0 == Field::Unit);
-        let is_blank = |column| row.cell(column).is_none_or(|c| vocabulary::is_absent(c.text));
-        let is_event = row.cells().any(|(_, cell)| vocabulary::kind(cell.text).is_some());
-        !is_event && self.names.iter().any(|&(column, name)| is_unit(name) && is_blank(column))
+        self.names.iter().filter(move |name| is_unit(name.1)).map(move |&(column, _)| {
+            row.cell(column).map(|cell| cell.text).filter(|text| !vocabulary::is_absent(text))
+        })
+    }
+
+    fn lacks_unit(&self, row: Row) -> bool {
+        !has_event_word(row) && self.units(row).any(|unit| unit.is_none())
+    }
+
+    fn names_unit(&self, row: Row) -> bool {
+        self.units(row).flatten().any(|unit| !vocabulary::is_total(unit))
     }
 
     fn decoration(&self, row: Row, is_first: bool) -> Option<&'static str> {
@@ -94,9 +113,7 @@ impl<'a> Header<'a> {
             text.starts_with(['(', '[', '$', '€', '£'])
                 || vocabulary::field(text).is_some_and(|f| f.0 == Field::Age)
         };
-        if vocabulary::is_total(first) {
-            Some("a total")
-        } else if first.starts_with('#') && texts.clone().count() == 1 && self.names.len() > 1 {
+        if first.starts_with('#') && texts.clone().count() == 1 && self.names.len() > 1 {
             Some("a comment")
         } else if texts.clone().eq(self.names.iter().map(|name| name.1)) {
             Some("the header again")
@@ -109,4 +126,23 @@ impl<'a> Header<'a> {
             None
         }
     }
+}
+
+fn first_text(row: Row<'_>) -> Option<&str> {
+    row.cells().next().filter(|_| row.fault().is_none()).map(|(_, cell)| cell.text)
+}
+
+fn has_event_word(row: Row) -> bool {
+    row.cells().any(|(_, cell)| vocabulary::kind(cell.text).is_some())
+}
+
+/// "Total" may also be a fleet, or the extent of an outage.
+fn has_total_label(row: Row) -> bool {
+    first_text(row).is_some_and(vocabulary::is_total) && !has_event_word(row)
+}
+
+/// Excel follows the rows of A with one named "A Total".
+fn is_subtotal(row: Row, above: Option<Row>) -> bool {
+    let group = first_text(row).and_then(|text| text.strip_suffix(" Total"));
+    group.zip(above).is_some_and(|(group, above)| above.cells().any(|(_, cell)| cell.text == group))
 }

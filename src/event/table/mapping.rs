@@ -4,10 +4,10 @@ use super::grid::{Cell, Form, Row};
 use super::header::Header;
 use super::options::{ByField, Field, Options};
 use super::vocabulary::{self, Rank, fold};
-use super::{Remarks, date, listed, number};
-use crate::event::Clock;
+use super::{Remarks, date, doubts, listed, number};
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
+use crate::event::{Clock, Kind};
 
 /// How many rows are looked at to tell what sort of values a column has.
 const SAMPLE_ROWS: usize = 1000;
@@ -25,15 +25,28 @@ impl Column<'_> {
         rows.iter().filter_map(move |row| Some((row.line(), row.cell(index)?)))
     }
 
+    fn first_values<'r>(self, rows: &[Row<'r>]) -> impl Iterator<Item = Cell<'r>> + Clone {
+        let cells = self.cells(&rows[..rows.len().min(SAMPLE_ROWS)]).map(|(_, cell)| cell);
+        cells.filter(|cell| !vocabulary::is_absent(cell.text))
+    }
+
     /// Whether the column has values, and its first ones all pass a test.
     fn holds(self, rows: &[Row], test: impl Fn(Cell) -> bool) -> bool {
-        let cells = self.cells(&rows[..rows.len().min(SAMPLE_ROWS)]).map(|(_, cell)| cell);
-        let mut cells = cells.filter(|cell| !vocabulary::is_absent(cell.text)).peekable();
+        let mut cells = self.first_values(rows).peekable();
         cells.peek().is_some() && cells.all(test)
     }
 
+    /// By the majority, so that an unknown word is reported as such.
     fn holds_event_words(self, rows: &[Row]) -> bool {
-        self.holds(rows, |cell| vocabulary::kind(cell.text).is_some())
+        let cells = self.first_values(rows);
+        let known = cells.clone().filter(|cell| vocabulary::kind(cell.text).is_some());
+        2 * known.count() > cells.count()
+    }
+
+    /// Whether some row says that it is no failure. One letter may as well be a grade.
+    fn names_other_events(self, rows: &[Row]) -> bool {
+        let words = self.first_values(rows).filter(|cell| cell.text.len() > 1);
+        words.filter_map(|cell| vocabulary::kind(cell.text)).any(|kind| kind != Kind::Failure)
     }
 }
 
@@ -96,6 +109,11 @@ impl<'a> Mapping<'a> {
         }
         if is_open(Field::Type) && mapping.of(Field::Type).is_none() {
             mapping.look_for_types(rows, is_native, remarks);
+        }
+        if let Some(counts) = mapping.of(Field::Count).filter(|column| column.name != "count")
+            && is_open(Field::Count)
+        {
+            doubts::check_counts(counts, mapping.of(Field::Unit), rows)?;
         }
         // "n" is a count in surpyval's i, x, c and n, and may be a row's number anywhere else.
         let is_surpyval = mapping.of(Field::Age).is_some_and(|ages| ages.name == "x");
@@ -166,7 +184,9 @@ impl<'a> Mapping<'a> {
         };
         let spare = self.spare.iter().copied().take(SAMPLE_ROWS);
         let worded = spare.clone().find(|column| column.holds_event_words(rows));
-        let suspect = worded.or_else(|| spare.clone().find(|column| column.holds(rows, is_flag)));
+        let may_hold_types =
+            |column: &Column| column.holds(rows, is_flag) || column.names_other_events(rows);
+        let suspect = worded.or_else(|| spare.clone().find(may_hold_types));
         match suspect {
             Some(column) if worded.is_some() && !is_native => self.take(Field::Type, column),
             Some(column) if !remarks.warnings.contains(&unread(column, Field::Type)) => {

@@ -36,4 +36,6 @@ pub struct Options {
     pub time_zone: Option<TimeZone>,
     /// The events join others in a daemon, which may hold the units' starts.
     pub partial: bool,
+    /// Without `as_of`, a calendar fleet's times may not lie far beyond this.
+    pub now: Option<Timestamp>,
 }

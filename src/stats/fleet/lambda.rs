@@ -6,7 +6,7 @@ use crate::stats::confidence::{Confidence, Interval};
 use crate::stats::observation::Observation;
 use crate::stats::power_law::exp_in_range;
 use crate::stats::unit::quantile::{Tails, gamma_quantile, gamma_tails, gamma_upper_quantile};
-use crate::stats::unsupported::Estimate;
+use crate::stats::unsupported::{Estimate, Unsupported};
 
 /// A fleet's total count, which is all that bears on lambda once beta is given.
 pub struct Total {
@@ -48,7 +48,8 @@ impl Total {
     /// Each has the square root of the level. (3.26) and (3.27) pair the low lambda with the high
     /// beta, which is right only for ages above 1; here the exposure's own extremes are used.
     pub fn simultaneous(&self, pivot: Pivot, confidence: Confidence) -> Estimate<[Interval; 2]> {
-        let each = Confidence::new(confidence.level().sqrt())?;
+        let each = Confidence::new(confidence.level().sqrt())
+            .map_err(|_| Unsupported::Argument("the confidence is too close to 1"))?;
         let shapes = pivot.interval(each);
         let most = greatest(|beta| self.exposure.log_at(beta), shapes);
         let least = -greatest(|beta| -self.exposure.log_at(beta), shapes);

@@ -2,6 +2,7 @@
 
 mod comparison;
 mod events;
+mod exports;
 mod flags;
 mod fleets;
 mod rejected;
@@ -16,7 +17,6 @@ use utoipa::{Modify, OpenApi};
 
 pub use self::rejected::RejectedMessage;
 use super::error::ApiError;
-use super::pages::exports;
 use super::{App, metrics, probes};
 
 pub fn routes() -> Router<Arc<App>> {
@@ -32,6 +32,8 @@ pub fn routes() -> Router<Arc<App>> {
         .route("/v1/flags/history", get(flags::history))
         .route("/v1/flags/{id}/acknowledge", post(flags::acknowledge))
         .route("/v1/flags/{id}/dismiss", post(flags::dismiss))
+        .route("/v1/flags.csv", get(exports::flags))
+        .route("/v1/units.csv", get(exports::units))
         .route("/v1/rejected", get(rejected::list).delete(rejected::prune))
         .route("/v1/rejected/replay", post(rejected::replay))
         .route("/v1/rejected/{id}", get(rejected::one))

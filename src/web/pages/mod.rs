@@ -1,10 +1,9 @@
-//! The pages, and the CSV files that they link to.
+//! The pages.
 //!
 //! Every page is at the top level and every link is relative, so they work under a proxy's prefix.
 //! A name can be any text, so it travels in the query and never in the path.
 
 mod errors;
-pub mod exports;
 mod flagged;
 mod fleet;
 mod fleets;
@@ -38,8 +37,6 @@ pub fn routes() -> Router<Arc<App>> {
         .route("/judge", post(unit::judge))
         .route("/rejected", get(rejected::show))
         .route("/refresh.js", get(async move || script))
-        .route("/v1/flags.csv", get(exports::flags))
-        .route("/v1/units.csv", get(exports::units))
 }
 
 #[derive(PartialEq)]

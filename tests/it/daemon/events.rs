@@ -144,6 +144,10 @@ fn a_fix_to_the_settings_and_a_replay_recover_rejected_events() {
     assert_eq!(replayed, json!({"stored": 3, "duplicates": 0, "rejected": 1}));
     // One failure at day 10 of 20.
     assert_near(&settled(&daemon, &database, "default")["fit"]["beta"], 1.0 / 2f64.ln(), 1e-9);
+    let views = "SELECT concat_ws(' ', unit, last_age, u.failure_count, retired, clock, unit_count,
+        round(beta::numeric, 4)) FROM lemonwatch.units u JOIN lemonwatch.fleets USING (fleet)
+        WHERE fleet = 'default'";
+    assert_eq!(database.column(views), ["a 20 1 f calendar 1 1.4427"]);
 
     assert!(command(&fixed, &["rejected", "replay"]).contains("1 still rejected"));
     let listed: Value = serde_json::from_str(&command(&fixed, &["rejected", "list"])).unwrap();

@@ -36,7 +36,9 @@ fn outages_at_the_start_and_later_are_told_once_and_need_no_restart() {
     wait_for_metric(&daemon, "consumer_lag_messages", &[], 1.0);
     kill_both();
     wait_for_unready(&daemon, "kafka");
+    let stopping = std::time::Instant::now();
     assert!(daemon.terminate().success());
+    println!("with both down, it stopped in {:.1?}", stopping.elapsed());
     let log = daemon.log();
     let errors = |about: &str| {
         log.lines().filter(|line| line.contains("ERROR") && line.contains(about)).count()

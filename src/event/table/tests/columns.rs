@@ -104,3 +104,33 @@ fn ids_count_once_and_rows_without_one_all_count() {
     assert_refused(file, &plain(), &["line 3", "conflicts", "--column id="]);
     assert_eq!(ages(file, &with_column(Field::Id, "")), [1.0, 2.0]);
 }
+
+#[test]
+fn one_unknown_word_does_not_hide_a_column_of_events() {
+    let file = "Unit,Hours,Work\nA,1,Repair\nA,2,PM\nA,3,Overhaul\nA,4,End\n";
+    assert_refused(file, &plain(), &["line 4", "\"Overhaul\"", "--type-value"]);
+    let few = "Unit,Hours,Work\nA,1,Leak\nA,2,PM\nA,3,Noise\n";
+    assert!(warnings(few, &plain()).contains("--column type=\"Work\""));
+}
+
+#[test]
+fn numbered_failures_are_not_taken_for_counts() {
+    let file = "Unit,Failures,Hours\nA,1,2.7\nB,1,4\nA,2,10.3\nA,3,12.5\n";
+    assert_refused(file, &plain(), &["\"Failures\" runs 1, 2, 3", "--column count="]);
+    let total = |file: &str, options: Options| -> u32 {
+        events(file, &options).iter().map(Event::failures).sum()
+    };
+    assert_eq!(total(file, with_column(Field::Count, "")), 4);
+    assert_eq!(total(file, with_column(Field::Count, "Failures")), 7);
+    assert_eq!(total(&file.replace("B,1", "B,2"), plain()), 8);
+}
+
+#[test]
+fn totals_are_told_from_events() {
+    let grouped = "Unit,Hours\nA,1\nA,2\nA Total,3\nB,4\nB Total,4\nGrand Total,7\n";
+    assert_eq!(ages(grouped, &plain()), [1.0, 2.0, 4.0]);
+    let outages = "Outage,Unit,Hours\nTotal,A,120\nPartial,A,300\nTotal,2,420\n";
+    assert_eq!(ages(outages, &plain()), [120.0, 300.0]);
+    assert!(warnings(outages, &plain()).contains("line 2 begins as a total"));
+    assert_eq!(ages("fleet,unit,type,age\nTotal,A,failure,5\n", &plain()), [5.0]);
+}

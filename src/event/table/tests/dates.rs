@@ -22,7 +22,7 @@ fn midnight(date: &str) -> Option<Timestamp> {
 fn the_usual_spellings_of_a_date_are_read() {
     let spellings = "2024-01-31|2024/1/31|31/01/2024|1/31/2024|31.01.2024|31.1.24|1/31/24|\
         31 Jan 2024|31-JAN-24|31jan2024|January 31st, 2024|Wed, 31 Jan 2024 00:00:00 GMT|20240131|\
-        2024年1月31日|45322|1706659200|1706659200000|1/31/2024 12:00 AM";
+        2024年1月31日|45322|1706659200|1706659200000|202401310000|20240131000000|1/31/2024 12:00 AM";
     for spelling in spellings.split('|') {
         assert_eq!(times(&dated(&[spelling]), &plain()), ["2024-01-31T00:00:00Z"], "{spelling}");
     }
@@ -104,4 +104,14 @@ fn as_of_leaves_out_what_came_later() {
         "unit,installed,date\nA,2024-01-01,2024-01-11\nA,2024-01-01,2024-01-12\nB,2024-02-01,\n";
     let options = Options { as_of: midnight("2024-01-11"), ..plain() };
     assert_eq!(times(file, &options), ["2024-01-11T00:00:00Z", "2024-01-01T00:00:00Z"]);
+}
+
+#[test]
+fn a_date_in_the_future_is_refused_as_in_the_daemon() {
+    let file = dated(&["2024-01-01", "2042-03-01", "2024-04-01"]);
+    let today = Options { now: midnight("2024-06-01"), ..plain() };
+    assert_refused(&file, &today, &["line 3", "in the future", "--as-of"]);
+    assert_refused("unit,installed\nA,2099-12-31\n", &today, &["line 2", "in_service"]);
+    assert_eq!(times(&file, &Options { skip_invalid: true, ..today.clone() }).len(), 2);
+    assert_eq!(times(&file, &Options { as_of: midnight("2050-01-01"), ..today }).len(), 3);
 }
