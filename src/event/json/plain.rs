@@ -6,8 +6,10 @@ use serde_json::Value;
 use crate::event::field::Field;
 use crate::event::limits;
 
-/// The fields alone, with no map of keys built to find them.
+/// The fields alone, with no map of keys built to find them. Another key ends the short cut,
+/// because serde would skip its value without the checks that the full decoder makes.
 #[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Plain {
     fleet: Option<Value>,
     unit: Option<Value>,

@@ -83,6 +83,13 @@ fn the_key_stands_in_for_a_missing_unit() {
 }
 
 #[test]
+fn a_broken_value_is_refused_under_an_unknown_key_too() {
+    for value in [r#""\ud83d""#, "1e999"] {
+        assert!(plain(&format!(r#"{{"unit":"a","age":1,"note":{value}}}"#)).is_err(), "{value}");
+    }
+}
+
+#[test]
 fn a_connect_schema_settles_decimals_and_dates() {
     // 0x00b0c2 is 45,250, and day 19,860 is 17 May 2024.
     let message = json!({
@@ -153,7 +160,7 @@ proptest! {
         others in prop::collection::vec(
             (prop::sample::select(&field::Field::ALL[..]), any_json()), 0..3
         ),
-        mut message in any_json(),
+        mut message in prop_oneof![Just(json!({})), any_json()],
     ) {
         if let Some(record) = message.as_object_mut() {
             record.entry("age").or_insert(json!(1));

@@ -54,7 +54,10 @@ pub fn parse(text: &str, order: DateOrder) -> Option<Written> {
     if text.len() > 100 {
         return None;
     }
-    if let Some(written) = iso(text).or_else(|| compact(text)).or_else(|| counted(text)) {
+    if is_compact(text) {
+        return iso(&format!("{}T{}", &text[..8], &text[8..]));
+    }
+    if let Some(written) = iso(text).or_else(|| counted(text)) {
         return Some(written);
     }
     let mut text: CompactString = if text.is_ascii() { text.into() } else { text.nfkc().collect() };
@@ -82,11 +85,10 @@ fn iso(text: &str) -> Option<Written> {
 }
 
 /// 202401311430, with or without seconds. As Unix milliseconds, it would lie in 1976.
-fn compact(text: &str) -> Option<Written> {
-    let is_stamp = matches!(text.len(), 12 | 14)
+fn is_compact(text: &str) -> bool {
+    matches!(text.len(), 12 | 14)
         && text.bytes().all(|byte| byte.is_ascii_digit())
-        && ["19", "20"].contains(&&text[..2]);
-    is_stamp.then(|| iso(&format!("{}T{}", &text[..8], &text[8..])))?
+        && ["19", "20"].contains(&&text[..2])
 }
 
 /// A spreadsheet's count of days, or Unix time in seconds or its thousandths. From 1973 to 2099

@@ -18,6 +18,8 @@ pub struct Header<'a> {
     pub names: Vec<(u32, &'a str)>,
     /// How many different fields the names stand for.
     pub recognised: usize,
+    /// The columns that may name a row's unit.
+    unit_columns: Vec<u32>,
     /// The header's row and its position. JSON has none.
     pub row: Option<(usize, Row<'a>)>,
 }
@@ -26,6 +28,7 @@ pub struct Header<'a> {
 pub fn find<'a>(grid: &'a Grid, options: &Options) -> Option<Header<'a>> {
     let header = |names: Vec<(u32, &'a str)>, row| Header {
         recognised: recognised(&names, options),
+        unit_columns: unit_columns(&names, options),
         names,
         row,
     };
@@ -54,6 +57,19 @@ fn recognised(names: &[(u32, &str)], options: &Options) -> usize {
     if has_clock { found.into_iter().filter(|&found| found).count() } else { 0 }
 }
 
+/// The column that the options choose, else those with a unit's header, else a plain `id`.
+fn unit_columns(names: &[(u32, &str)], options: &Options) -> Vec<u32> {
+    let matching = |test: &dyn Fn(&str) -> bool| -> Vec<_> {
+        names.iter().take(MOST_COLUMNS).filter(|name| test(name.1)).map(|name| name.0).collect()
+    };
+    if let Some((_, chosen)) = options.columns.iter().find(|column| column.0 == Field::Unit) {
+        let chosen = fold(chosen);
+        return matching(&|name| fold(name) == chosen);
+    }
+    let named = matching(&|name| vocabulary::field(name).is_some_and(|f| f.0 == Field::Unit));
+    if named.is_empty() { matching(&|name| name.eq_ignore_ascii_case("id")) } else { named }
+}
+
 impl<'a> Header<'a> {
     /// The rows below the header, without those that reports add to their data.
     pub fn body(&self, grid: &'a Grid, remarks: &mut Remarks) -> Vec<Row<'a>> {
@@ -63,14 +79,19 @@ impl<'a> Header<'a> {
         }
         let mut left_out = Vec::new();
         let mut rows = Vec::with_capacity(grid.rows().len());
-        let mut below = grid.rows().skip(position + 1).enumerate().peekable();
-        while let Some((index, row)) = below.next() {
+        for (index, row) in grid.rows().skip(position + 1).enumerate() {
             let is_total = is_subtotal(row, rows.last().copied())
-                || (has_total_label(row) && (below.peek().is_none() || !self.names_unit(row)));
+                || (has_total_label(row) && !self.may_be_event(row));
             match is_total.then_some("a total").or_else(|| self.decoration(row, index == 0)) {
                 Some(what) => left_out.push((row.line(), what)),
                 None => rows.push(row),
             }
+        }
+        if let Some((&last, above)) = rows.split_last()
+            && self.is_closing_total(last, above)
+        {
+            left_out.push((last.line(), "a total"));
+            rows.pop();
         }
         if let Some(row) = rows.iter().find(|&&row| has_total_label(row)) {
             remarks.warnings.push(format!(
@@ -91,8 +112,7 @@ impl<'a> Header<'a> {
 
     /// The row's value under each header of units.
     fn units<'r>(&self, row: Row<'r>) -> impl Iterator<Item = Option<&'r str>> {
-        let is_unit = |name| vocabulary::field(name).is_some_and(|found| found.0 == Field::Unit);
-        self.names.iter().filter(move |name| is_unit(name.1)).map(move |&(column, _)| {
+        self.unit_columns.iter().map(move |&column| {
             row.cell(column).map(|cell| cell.text).filter(|text| !vocabulary::is_absent(text))
         })
     }
@@ -101,8 +121,19 @@ impl<'a> Header<'a> {
         !has_event_word(row) && self.units(row).any(|unit| unit.is_none())
     }
 
-    fn names_unit(&self, row: Row) -> bool {
-        self.units(row).flatten().any(|unit| !vocabulary::is_total(unit))
+    /// A bare "Total" beside a unit may be a fleet, or the extent of an outage.
+    fn may_be_event(&self, row: Row) -> bool {
+        let is_bare = first_text(row).is_some_and(|text| text.eq_ignore_ascii_case("total"));
+        (is_bare || has_event_word(row))
+            && self.units(row).flatten().any(|unit| !vocabulary::is_total(unit))
+    }
+
+    /// In the last row it is a total, unless the rows above use both the word and the unit.
+    fn is_closing_total(&self, row: Row, above: &[Row]) -> bool {
+        has_total_label(row)
+            && !has_event_word(row)
+            && !(above.iter().any(|&other| has_total_label(other))
+                && above.iter().any(|&other| self.units(other).eq(self.units(row))))
     }
 
     fn decoration(&self, row: Row, is_first: bool) -> Option<&'static str> {
@@ -136,9 +167,8 @@ fn has_event_word(row: Row) -> bool {
     row.cells().any(|(_, cell)| vocabulary::kind(cell.text).is_some())
 }
 
-/// "Total" may also be a fleet, or the extent of an outage.
 fn has_total_label(row: Row) -> bool {
-    first_text(row).is_some_and(vocabulary::is_total) && !has_event_word(row)
+    first_text(row).is_some_and(vocabulary::is_total)
 }
 
 /// Excel follows the rows of A with one named "A Total".

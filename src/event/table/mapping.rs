@@ -18,6 +18,15 @@ pub struct Column<'a> {
     pub name: &'a str,
 }
 
+/// How many of a column's first values are event words, the best first. Most is enough for a
+/// column of types, so that an unknown word is reported as such.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum EventWords {
+    All,
+    Most,
+    Few,
+}
+
 impl Column<'_> {
     /// The column's cells with their lines.
     pub fn cells<'r>(self, rows: &[Row<'r>]) -> impl Iterator<Item = (usize, Cell<'r>)> + Clone {
@@ -36,11 +45,14 @@ impl Column<'_> {
         cells.peek().is_some() && cells.all(test)
     }
 
-    /// By the majority, so that an unknown word is reported as such.
-    fn holds_event_words(self, rows: &[Row]) -> bool {
+    fn event_words(self, rows: &[Row]) -> EventWords {
         let cells = self.first_values(rows);
-        let known = cells.clone().filter(|cell| vocabulary::kind(cell.text).is_some());
-        2 * known.count() > cells.count()
+        let known = cells.clone().filter(|cell| vocabulary::kind(cell.text).is_some()).count();
+        match cells.count() {
+            all if 2 * known <= all => EventWords::Few,
+            all if known < all => EventWords::Most,
+            _ => EventWords::All,
+        }
     }
 
     /// Whether some row says that it is no failure. One letter may as well be a grade.
@@ -158,7 +170,7 @@ impl<'a> Mapping<'a> {
         rows: &[Row],
     ) -> Result<(), Invalid> {
         // A column named "type" may hold types of machine, beside one that holds the events.
-        let order = |c: &Candidate| (field == Field::Type && !c.2.holds_event_words(rows), c.1);
+        let order = |c: &Candidate| ((field == Field::Type).then(|| c.2.event_words(rows)), c.1);
         let rivals: Vec<_> = all.iter().filter(|c| c.0 == field).map(|c| (order(c), c.2)).collect();
         let best = rivals.iter().map(|rival| rival.0).min();
         let tied: Vec<_> = rivals.iter().filter(|r| Some(r.0) == best).map(|r| r.1).collect();
@@ -183,7 +195,9 @@ impl<'a> Mapping<'a> {
             cell.text.parse().map_or(vocabulary::is_code(cell.text), |n: f64| n == 0.0 || n == 1.0)
         };
         let spare = self.spare.iter().copied().take(SAMPLE_ROWS);
-        let worded = spare.clone().find(|column| column.holds_event_words(rows));
+        let worded = [EventWords::All, EventWords::Most]
+            .into_iter()
+            .find_map(|words| spare.clone().find(|column| column.event_words(rows) == words));
         let may_hold_types =
             |column: &Column| column.holds(rows, is_flag) || column.names_other_events(rows);
         let suspect = worded.or_else(|| spare.clone().find(may_hold_types));

@@ -34,7 +34,7 @@ use self::grid::{Grid, Source};
 use self::mapping::Mapping;
 use self::options::{Field, Options};
 use self::row::RowReader;
-use super::draft::Invalid;
+use super::draft::{Invalid, check_not_ahead};
 use super::ledger::Ledger;
 use super::limits::{self, quoted};
 use super::{Clock, DEFAULT_FLEET};
@@ -71,6 +71,9 @@ pub fn read(
     settings: &dyn Fn(&str) -> FleetRules,
     remarks: &mut Remarks,
 ) -> Result<Table, Invalid> {
+    if let (Some(now), None) = (options.now, options.as_of) {
+        check_not_ahead("--in-service", options.in_service, now)?;
+    }
     let grid = split(bytes, options, remarks)?;
     let no_events = || Invalid("the file has no events".into());
     let header = header::find(&grid, options).ok_or_else(|| unsplit(&grid))?;

@@ -114,6 +114,15 @@ fn one_unknown_word_does_not_hide_a_column_of_events() {
 }
 
 #[test]
+fn a_column_of_event_words_alone_beats_one_with_other_words() {
+    let rows = "A,1,Replaced,Failure\nA,2,Repaired,Failure\nA,3,Adjusted,Failure\nA,9,,End\n";
+    for headers in ["Remedy,Record", "Action,Status"] {
+        let read = events(&format!("Unit,Hours,{headers}\n{rows}"), &plain());
+        assert_eq!(read.iter().map(Event::failures).sum::<u32>(), 3, "{headers}");
+    }
+}
+
+#[test]
 fn numbered_failures_are_not_taken_for_counts() {
     let file = "Unit,Failures,Hours\nA,1,2.7\nB,1,4\nA,2,10.3\nA,3,12.5\n";
     assert_refused(file, &plain(), &["\"Failures\" runs 1, 2, 3", "--column count="]);
@@ -133,4 +142,12 @@ fn totals_are_told_from_events() {
     assert_eq!(ages(outages, &plain()), [120.0, 300.0]);
     assert!(warnings(outages, &plain()).contains("line 2 begins as a total"));
     assert_eq!(ages("fleet,unit,type,age\nTotal,A,failure,5\n", &plain()), [5.0]);
+
+    let worded = "Unit,Event,Hours\nA,Failure,100\nTotal,Failures,100\n";
+    assert_eq!(ages(worded, &plain()), [100.0]);
+    let counted = "Site,Unit,Hours\nN,1,5\nSubtotal,1,5\nS,2,9\nTotal,2,14\n# exported today\n";
+    assert_eq!(ages(counted, &plain()), [5.0, 9.0]);
+    let rigs = "Outage,Plant,Hours\nTotal,A,120\nPartial,A,300\nTotal,A,420\n";
+    assert_eq!(ages(rigs, &with_column(Field::Unit, "Plant")), [120.0, 300.0, 420.0]);
+    assert_eq!(ages(&rigs.replace("Plant", "ID"), &plain()), [120.0, 300.0, 420.0]);
 }
