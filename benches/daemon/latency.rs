@@ -61,9 +61,9 @@ pub fn produce_to_flag(servers: &OwnServers) {
     let missed = planted.len();
     waits.extend(planted.values().map(Instant::elapsed));
     waits.sort_unstable();
-    let at = |percent: usize| waits[(waits.len() * percent).div_ceil(100) - 1];
+    let at = |percent: usize| waits[(waits.len() * percent).div_ceil(100) - 1].as_millis();
     println!(
-        "{} lemons planted, {missed} never flagged: median {:.0?}, 99th percentile {:.0?}, slowest {:.0?}; the daemon used {:.0}% of a core",
+        "{} lemons planted, {missed} never flagged: median {} ms, 99th percentile {} ms, slowest {} ms; the daemon used {:.0}% of a core",
         waits.len(),
         at(50),
         at(99),
