@@ -1,4 +1,5 @@
-//! Prints the tables of docs/flags.md: `cargo bench --bench policy_study [-- PART]`.
+//! Prints the tables of docs/flags.md, and the time of a look for docs/performance.md:
+//! `cargo bench --bench policy_study [-- PART]`.
 
 // The study uses only a part of the modules that it shares with the library.
 #![allow(dead_code, unused_imports)]
