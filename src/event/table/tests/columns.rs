@@ -117,7 +117,7 @@ fn one_unknown_word_does_not_hide_a_column_of_events() {
 fn a_column_of_event_words_alone_beats_one_with_other_words() {
     let rows = "A,1,Replaced,Failure\nA,2,Repaired,Failure\nA,3,Adjusted,Failure\nA,9,,End\n";
     for headers in ["Remedy,Record", "Action,Status"] {
-        let read = events(&format!("Unit,Hours,{headers}\n{rows}"), &plain());
+        let read = events(format!("Unit,Hours,{headers}\n{rows}"), &plain());
         assert_eq!(read.iter().map(Event::failures).sum::<u32>(), 3, "{headers}");
     }
 }

@@ -113,12 +113,12 @@ fn a_date_in_the_future_is_refused_as_in_the_daemon() {
     assert_refused(&file, &today, &["line 3", "in the future", "--as-of"]);
     assert_refused("unit,installed\nA,2099-12-31\n", &today, &["line 2", "in_service"]);
     let installed = Options { in_service: midnight("2042-01-01"), ..today.clone() };
-    assert_refused(&dated(&["2024-01-01"]), &installed, &["--in-service", "in the future"]);
+    assert_refused(dated(&["2024-01-01"]), &installed, &["--in-service", "in the future"]);
     assert_eq!(times(&file, &Options { skip_invalid: true, ..today.clone() }).len(), 2);
     assert_eq!(times(&file, &Options { as_of: midnight("2050-01-01"), ..today }).len(), 3);
 }
 
 #[test]
 fn an_impossible_compact_date_is_not_taken_for_unix_time() {
-    assert_refused(&dated(&["202401311430", "202402301430"]), &plain(), &["line 3"]);
+    assert_refused(dated(&["202401311430", "202402301430"]), &plain(), &["line 3"]);
 }
