@@ -94,7 +94,7 @@ impl<'a> Gatherer<'a> {
 
     fn add(&mut self, entry: Entry, line: usize) -> Result<(), Invalid> {
         let mut event = entry.draft.validate()?;
-        if let Some(now) = self.options.now.filter(|_| self.options.as_of.is_none())
+        if let Some(now) = self.options.present()
             && (self.rules)(&event.fleet).clock == Clock::Calendar
         {
             check_not_ahead("time", event.time, now)

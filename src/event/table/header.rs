@@ -36,12 +36,15 @@ pub fn find<'a>(grid: &'a Grid, options: &Options) -> Option<Header<'a>> {
         return Some(header((0..).zip(keys.iter().map(String::as_str)).collect(), None));
     }
     let rows = grid.rows().enumerate().take(SEARCHED_ROWS).filter(|(_, row)| row.fault().is_none());
-    let headers = rows.map(|(position, row)| {
-        let names = row.cells().map(|(column, cell)| (column, cell.text)).collect();
-        header(names, Some((position, row)))
+    let named = rows.map(|(position, row)| {
+        let names: Vec<_> = row.cells().map(|(column, cell)| (column, cell.text)).collect();
+        (names, (position, row))
     });
-    headers
-        .min_by_key(|h| Reverse((h.recognised, if h.recognised == 0 { h.names.len() } else { 0 })))
+    let (names, row) = named.min_by_key(|(names, _)| {
+        let fields = recognised(names, options);
+        Reverse((fields, if fields == 0 { names.len() } else { 0 }))
+    })?;
+    Some(header(names, Some(row)))
 }
 
 fn recognised(names: &[(u32, &str)], options: &Options) -> usize {
@@ -138,7 +141,7 @@ impl<'a> Header<'a> {
 
     fn decoration(&self, row: Row, is_first: bool) -> Option<&'static str> {
         let mut texts = row.cells().map(|(_, cell)| cell.text);
-        let first = texts.clone().next().filter(|_| row.fault().is_none())?;
+        let first = first_text(row)?;
         // Units of measure, such as "km" or "(hours)", under some of the headers.
         let is_measure = |text: &str| {
             text.starts_with(['(', '[', '$', '€', '£'])

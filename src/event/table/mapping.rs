@@ -195,9 +195,8 @@ impl<'a> Mapping<'a> {
             cell.text.parse().map_or(vocabulary::is_code(cell.text), |n: f64| n == 0.0 || n == 1.0)
         };
         let spare = self.spare.iter().copied().take(SAMPLE_ROWS);
-        let worded = [EventWords::All, EventWords::Most]
-            .into_iter()
-            .find_map(|words| spare.clone().find(|column| column.event_words(rows) == words));
+        let best = spare.clone().map(|c| (c.event_words(rows), c)).min_by_key(|best| best.0);
+        let worded = best.filter(|best| best.0 != EventWords::Few).map(|best| best.1);
         let may_hold_types =
             |column: &Column| column.holds(rows, is_flag) || column.names_other_events(rows);
         let suspect = worded.or_else(|| spare.clone().find(may_hold_types));

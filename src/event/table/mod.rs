@@ -71,7 +71,7 @@ pub fn read(
     settings: &dyn Fn(&str) -> FleetRules,
     remarks: &mut Remarks,
 ) -> Result<Table, Invalid> {
-    if let (Some(now), None) = (options.now, options.as_of) {
+    if let Some(now) = options.present() {
         check_not_ahead("--in-service", options.in_service, now)?;
     }
     let grid = split(bytes, options, remarks)?;

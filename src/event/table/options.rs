@@ -36,6 +36,12 @@ pub struct Options {
     pub time_zone: Option<TimeZone>,
     /// The events join others in a daemon, which may hold the units' starts.
     pub partial: bool,
-    /// Without `as_of`, a calendar fleet's times may not lie far beyond this.
     pub now: Option<Timestamp>,
+}
+
+impl Options {
+    /// The moment that a calendar fleet's times may not lie far beyond. `as_of` lifts the limit.
+    pub fn present(&self) -> Option<Timestamp> {
+        self.now.filter(|_| self.as_of.is_none())
+    }
 }
