@@ -1,30 +1,56 @@
 //! Finds the lemons in a fleet of repairable machines.
+//!
+//! The default features, `files` and `daemon`, build the `lemonwatch` command. The library is the
+//! same without them.
 
-mod allocator;
-mod cli;
-mod embedded;
+#![cfg_attr(
+    not(feature = "daemon"),
+    allow(dead_code, reason = "the whole build finds what nothing uses")
+)]
+#![cfg_attr(feature = "internals", allow(missing_docs, reason = "it exports the private items"))]
+
 mod event;
-mod ingest;
-mod kafka;
 mod library;
-mod monitor;
 mod policy;
 mod report;
-mod secret;
 mod stats;
+
+#[cfg(feature = "files")]
+mod cli;
+#[cfg(feature = "files")]
+mod files;
+
+#[cfg(feature = "daemon")]
+mod allocator;
+#[cfg(feature = "daemon")]
+mod embedded;
+#[cfg(feature = "daemon")]
+mod ingest;
+#[cfg(feature = "daemon")]
+mod kafka;
+#[cfg(feature = "daemon")]
+mod monitor;
+#[cfg(feature = "daemon")]
+mod mutex;
+#[cfg(feature = "daemon")]
+mod secret;
+#[cfg(feature = "daemon")]
 mod store;
+#[cfg(feature = "daemon")]
 mod telemetry;
+#[cfg(feature = "daemon")]
 mod web;
 
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
+#[cfg(any(test, feature = "internals"))]
+#[cfg_attr(not(feature = "internals"), allow(dead_code, reason = "the tests run only a part"))]
+mod study;
 #[cfg(test)]
 mod testing;
 
-pub use library::*;
-
+#[cfg(feature = "files")]
 #[doc(hidden)]
 pub use cli::main as run_command_line;
-
-/// Locks a mutex even after a panic elsewhere: what ours guard is valid between any two statements.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}
+pub use library::*;

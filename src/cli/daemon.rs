@@ -93,7 +93,7 @@ async fn start(
         tasks.spawn_blocking(move || stream.run(&stop));
     }
     let address = listener.local_addr()?;
-    let app = App::new(store.clone(), ingest, monitor.board.clone(), telemetry.clone(), http);
+    let app = App::new(store.clone(), ingest, monitor.gauges.clone(), telemetry.clone(), http);
     let serving = web::serve(listener, app, stop.clone());
     tasks.spawn(async {
         serving.await;

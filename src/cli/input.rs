@@ -11,11 +11,11 @@ use jiff::tz::TimeZone;
 
 use super::output::tell;
 use crate::event::ledger::Ledger;
-use crate::event::table::date::{self, DateOrder, Written};
-use crate::event::table::number::Decimal;
-use crate::event::table::options::{Field, Options};
-use crate::event::table::{self, FleetRules, Remarks, Table};
 use crate::event::{Clock, Kind};
+use crate::files::date::{self, DateOrder, Written};
+use crate::files::number::Decimal;
+use crate::files::options::{Field, Options};
+use crate::files::{self, FleetRules, Remarks, Table};
 use crate::policy::catalog::Catalog;
 
 const HEADING: &str = "Reading the file";
@@ -141,7 +141,7 @@ impl Input {
             FleetRules { clock: settings.clock, max_age: settings.max_age }
         };
         let mut remarks = Remarks::default();
-        let table = table::read(&bytes, options, &settings, &mut remarks);
+        let table = files::read(&bytes, options, &settings, &mut remarks);
         remarks.notes.iter().for_each(tell);
         remarks.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
         table.context(name)

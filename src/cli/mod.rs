@@ -2,17 +2,26 @@
 
 mod analyze;
 mod backtest;
+#[cfg(feature = "daemon")]
 mod check_config;
 mod completions;
+#[cfg(feature = "daemon")]
 mod daemon;
+#[cfg(feature = "daemon")]
 mod database;
+#[cfg(feature = "daemon")]
 mod demo;
+#[cfg(feature = "daemon")]
 mod import;
 mod input;
+#[cfg(feature = "daemon")]
 mod logging;
 mod output;
+#[cfg(feature = "daemon")]
 mod rebuild;
+#[cfg(feature = "daemon")]
 mod rejected;
+#[cfg(feature = "daemon")]
 mod serve;
 mod settings;
 mod simulate;
@@ -21,11 +30,18 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+#[cfg(feature = "daemon")]
 const EXAMPLES: &str = "\
 Examples:
   lemonwatch demo                   see it work, with nothing set up
   lemonwatch analyze repairs.csv    a report on your own file
   lemonwatch serve                  the daemon; then `lemonwatch import repairs.csv`";
+#[cfg(not(feature = "daemon"))]
+const EXAMPLES: &str = "\
+Example:
+  lemonwatch analyze repairs.csv    a report on your own file
+
+This build has no daemon. `serve`, `demo` and `import` come with the default features.";
 
 /// Finds the lemons in a fleet of repairable machines.
 #[derive(Parser)]
@@ -38,22 +54,28 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Run the daemon
+    #[cfg(feature = "daemon")]
     Serve(serve::Args),
     /// Run the daemon on embedded services, fed real copiers and a live simulated fleet
+    #[cfg(feature = "daemon")]
     Demo(demo::Args),
     /// Report on a file of events, with no services
     Analyze(Box<analyze::Args>),
     /// Replay a file and total what each replacement policy would have cost
     Backtest(backtest::Args),
     /// Load a file into a running daemon; safe to repeat
+    #[cfg(feature = "daemon")]
     Import(import::Args),
     /// Write seeded fleets with known lemons to a file or to Kafka
     Simulate(simulate::Args),
     /// Validate a settings file
+    #[cfg(feature = "daemon")]
     CheckConfig(check_config::Args),
     /// List, replay or prune rejected messages
+    #[cfg(feature = "daemon")]
     Rejected(rejected::Args),
     /// Rebuild the units' summaries from the stored events, and report any difference
+    #[cfg(feature = "daemon")]
     Rebuild(rebuild::Args),
     /// Print a shell's completion script
     Completions(completions::Args),
@@ -62,15 +84,21 @@ enum Command {
 /// Runs the `lemonwatch` command. It serves the binary and is not part of the library's surface.
 pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
+        #[cfg(feature = "daemon")]
         Command::Serve(args) => serve::run(&args),
+        #[cfg(feature = "daemon")]
         Command::Demo(args) => demo::run(&args),
+        #[cfg(feature = "daemon")]
         Command::Rejected(args) => rejected::run(&args),
+        #[cfg(feature = "daemon")]
         Command::Rebuild(args) => rebuild::run(&args),
         Command::Completions(args) => completions::run(&args, Cli::command()),
         Command::Analyze(args) => analyze::run(&args),
         Command::Backtest(args) => backtest::run(&args),
+        #[cfg(feature = "daemon")]
         Command::Import(args) => import::run(&args),
         Command::Simulate(args) => simulate::run(&args),
+        #[cfg(feature = "daemon")]
         Command::CheckConfig(args) => check_config::run(&args),
     };
     match result {

@@ -8,7 +8,7 @@ use jiff::Timestamp;
 
 use super::database::Location;
 use crate::event::time;
-use crate::ingest::{Ingest, Totals};
+use crate::ingest::{Ingest, OutcomeCounts};
 use crate::store::Store;
 use crate::store::rejected::Selection;
 use crate::web::RejectedMessage;
@@ -64,7 +64,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             Action::Replay { id } => {
                 let ingest =
                     Ingest::new(store, Arc::new(settings.fleets), settings.kafka, telemetry);
-                let Totals { stored, duplicates, rejected } = ingest.replay(id).await?;
+                let OutcomeCounts { stored, duplicates, rejected } = ingest.replay(id).await?;
                 writeln!(
                     out,
                     "{stored} stored, {duplicates} duplicates, {rejected} still rejected"

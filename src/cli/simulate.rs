@@ -1,25 +1,29 @@
 //! `lemonwatch simulate`.
 
+#[cfg(feature = "daemon")]
+mod to_kafka;
+
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
 use clap::error::ErrorKind;
 
-use super::output::{buffered, tell, write_file};
-use super::settings::Settings;
+use super::output::{buffered, write_file};
 use crate::event::Event;
-use crate::kafka::{self, producer::send_events};
 use crate::policy::simulation::{Scenario, Spread};
 
 const EXAMPLES: &str = "\
 Examples:
   lemonwatch simulate --units 2000 --output fleet.csv --lemons lemons.txt
-  lemonwatch simulate --share 0 --gamma-shape 4 | lemonwatch analyze -
-  lemonwatch simulate --units 100000 --brokers localhost:9092";
+  lemonwatch simulate --share 0 --gamma-shape 4 | lemonwatch analyze -";
+const TO_KAFKA: &str = if cfg!(feature = "daemon") {
+    "\n  lemonwatch simulate --units 100000 --brokers localhost:9092"
+} else {
+    ""
+};
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = [EXAMPLES, TO_KAFKA].concat())]
 pub struct Args {
     /// The fleet's name
     #[arg(long, value_name = "NAME", default_value_t = Scenario::default().fleet.into())]
@@ -66,23 +70,9 @@ pub struct Args {
     /// Write the names of the true lemons to this file, one a line
     #[arg(long, value_name = "FILE")]
     lemons: Option<PathBuf>,
+    #[cfg(feature = "daemon")]
     #[command(flatten)]
-    kafka: KafkaArgs,
-}
-
-/// Any of these sends the events to Kafka.
-#[derive(clap::Args)]
-#[group(conflicts_with_all = ["output", "format"])]
-struct KafkaArgs {
-    /// Send the events to these Kafka brokers, as HOST:PORT,HOST:PORT
-    #[arg(long)]
-    brokers: Option<String>,
-    /// Send them to this topic [default: the first of the settings, or lemonwatch.events]
-    #[arg(long)]
-    topic: Option<String>,
-    /// Send them with the [kafka] settings of this file
-    #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    kafka: to_kafka::KafkaArgs,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -99,7 +89,8 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     if let Some(path) = &args.lemons {
         write_file(path, |out| scenario.lemons().try_for_each(|unit| writeln!(out, "{unit}")))?;
     }
-    if args.kafka.brokers.is_some() || args.kafka.topic.is_some() || args.kafka.config.is_some() {
+    #[cfg(feature = "daemon")]
+    if args.kafka.are_given() {
         return args.kafka.send(events);
     }
     let extension = args.output.as_deref().and_then(Path::extension);
@@ -130,21 +121,6 @@ impl Args {
             readings: self.readings,
             seed: self.seed,
         }
-    }
-}
-
-impl KafkaArgs {
-    fn send(&self, events: impl Iterator<Item = Event>) -> anyhow::Result<()> {
-        let mut settings = Settings::load(self.config.as_deref())?.kafka;
-        if let Some(brokers) = &self.brokers {
-            settings.brokers = kafka::settings::split(brokers);
-        }
-        ensure!(!settings.brokers.is_empty(), "no brokers: give --brokers, or kafka.brokers");
-        let topic = self.topic.as_ref().or(settings.topics.first());
-        let topic = topic.context("no topic: give --topic, or kafka.topics")?;
-        let sent = send_events(&settings, topic, events)?;
-        tell(format_args!("Sent {sent} events to {topic}."));
-        Ok(())
     }
 }
 

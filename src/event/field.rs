@@ -1,8 +1,22 @@
 //! The names of an event's fields.
 
+use strum::{IntoStaticStr, VariantArray};
+
 /// What a column can mean: an event's fields, and two more that tables have.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, serde::Deserialize)]
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    serde::Deserialize,
+    IntoStaticStr,
+    VariantArray,
+)]
 #[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
 pub enum Field {
     Fleet,
     Unit,
@@ -25,39 +39,9 @@ pub enum Field {
 }
 
 impl Field {
-    pub const ALL: [Self; 14] = [
-        Self::Fleet,
-        Self::Unit,
-        Self::Type,
-        Self::Age,
-        Self::Time,
-        Self::Id,
-        Self::Count,
-        Self::Mode,
-        Self::Cost,
-        Self::DowntimeHours,
-        Self::PriorFailures,
-        Self::Target,
-        Self::InService,
-        Self::TimeOfDay,
-    ];
+    pub const ALL: [Self; Self::VARIANTS.len()] = *Self::VARIANTS.as_array().unwrap();
 
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Fleet => "fleet",
-            Self::Unit => "unit",
-            Self::Type => "type",
-            Self::Age => "age",
-            Self::Time => "time",
-            Self::Id => "id",
-            Self::Count => "count",
-            Self::Mode => "mode",
-            Self::Cost => "cost",
-            Self::DowntimeHours => "downtime_hours",
-            Self::PriorFailures => "prior_failures",
-            Self::Target => "target",
-            Self::InService => "in_service",
-            Self::TimeOfDay => "time_of_day",
-        }
+        self.into()
     }
 }

@@ -1,4 +1,5 @@
-//! Events for tests, the papers' tables among them.
+//! Events for tests and studies, the papers' tables among them.
+#![allow(clippy::unwrap_used, reason = "a bad fixture should stop its test")]
 
 use jiff::Timestamp;
 

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::draft::Invalid;
 use super::limits::quoted;
 use super::record::UnitRecord;
-use super::{Clock, Event, Kind};
+use super::{Clock, Event, retraction};
 
 /// One fleet's units, in order of name.
 #[derive(Debug, Clone, PartialEq)]
@@ -51,16 +51,19 @@ impl Ledger {
         &self.events
     }
 
+    /// For each of those, whether it belongs to its unit's history.
+    pub fn standing(&self) -> impl Iterator<Item = bool> {
+        let targets: HashSet<_> = self.events.iter().filter_map(retraction::target).collect();
+        self.events.iter().map(move |event| retraction::stands(event, |id| targets.contains(&id)))
+    }
+
     /// The fleets in order of name, without retracted events.
     pub fn into_fleets(self, clock_of: impl Fn(&str) -> Clock) -> Vec<FleetRecord> {
-        let retracted: HashSet<usize> = (self.events.iter())
-            .filter_map(|event| self.ids.get(&(event.fleet.clone(), event.target.clone()?)))
-            .copied()
-            .collect();
+        let standing: Vec<bool> = self.standing().collect();
         let mut fleets: BTreeMap<CompactString, HashMap<CompactString, Vec<Event>>> =
             BTreeMap::new();
-        for (position, event) in self.events.into_iter().enumerate() {
-            if event.kind != Kind::Retract && !retracted.contains(&position) {
+        for (event, stands) in self.events.into_iter().zip(standing) {
+            if stands {
                 let units = fleets.entry(event.fleet.clone()).or_default();
                 units.entry(event.unit.clone()).or_default().push(event);
             }

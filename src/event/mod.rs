@@ -1,4 +1,4 @@
-//! The event, its decoding from JSON and tables, and the folding of events into a unit's summary.
+//! The event, its decoding from JSON, and the folding of events into a unit's summary.
 
 pub mod draft;
 pub mod field;
@@ -6,16 +6,17 @@ pub mod json;
 pub mod ledger;
 pub mod limits;
 pub mod record;
+pub mod retraction;
 pub mod summary;
-pub mod table;
 pub mod time;
 
-#[cfg(test)]
+#[cfg(any(test, feature = "internals"))]
 pub mod fixtures;
 
 use compact_str::CompactString;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use strum::{IntoStaticStr, VariantArray};
 use utoipa::ToSchema;
 
 /// The fleet of an event that names none.
@@ -35,9 +36,12 @@ pub const DEFAULT_FLEET: &str = "default";
     Serialize,
     Deserialize,
     ToSchema,
+    IntoStaticStr,
+    VariantArray,
 )]
 #[serde(rename_all = "snake_case")]
 #[schema(as = EventType, description = "What happened.")]
+#[strum(serialize_all = "snake_case")]
 pub enum Kind {
     Start = 0,
     #[default]
@@ -49,18 +53,10 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Self; 6] =
-        [Self::Start, Self::Failure, Self::Usage, Self::End, Self::Retire, Self::Retract];
+    pub const ALL: [Self; Self::VARIANTS.len()] = *Self::VARIANTS.as_array().unwrap();
 
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Start => "start",
-            Self::Failure => "failure",
-            Self::Usage => "usage",
-            Self::End => "end",
-            Self::Retire => "retire",
-            Self::Retract => "retract",
-        }
+        self.into()
     }
 
     /// Whether it opens or closes a window of observation.
@@ -75,8 +71,9 @@ impl Kind {
 }
 
 /// How a fleet's units age.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr)]
 #[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
 pub enum Clock {
     /// By the `age` that events report.
     #[default]
@@ -87,10 +84,7 @@ pub enum Clock {
 
 impl Clock {
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Usage => "usage",
-            Self::Calendar => "calendar",
-        }
+        self.into()
     }
 }
 

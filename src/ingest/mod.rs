@@ -14,7 +14,7 @@ use crate::event::draft::check_not_ahead;
 use crate::event::json::{self, Mapping};
 use crate::kafka::settings::KafkaSettings;
 use crate::policy::catalog::Catalog;
-use crate::store::batch::{Entry, Message, Origin, Outcome};
+use crate::store::batch::{Arrival, Message, Origin, Outcome};
 use crate::store::{self, Store};
 use crate::telemetry::{Telemetry, Throttle};
 
@@ -41,7 +41,7 @@ impl Ingest {
         &self.catalog
     }
 
-    fn decode(&self, message: Message) -> Entry {
+    fn decode(&self, message: Message) -> Arrival {
         let mapping = match &message.origin {
             Origin::Kafka { topic, .. } => self.kafka.mapping_of(topic),
             Origin::Http { .. } => &Mapping::default(),
@@ -57,18 +57,18 @@ impl Ingest {
                 }
                 Ok(decoded)
             });
-        Entry::new(message, decoded)
+        Arrival::new(message, decoded)
     }
 
     /// One attempt to store a batch.
-    async fn write(&self, entries: &[Entry], inserted: impl Fn()) -> store::Result<Vec<Outcome>> {
+    async fn write(&self, entries: &[Arrival], inserted: impl Fn()) -> store::Result<Vec<Outcome>> {
         let started = Instant::now();
         let outcomes =
             self.store.write(entries, |fleet| self.catalog.of(fleet).clock, inserted).await?;
         let counters = &self.telemetry.counters;
         counters.batch_duration.observe(started.elapsed().as_secs_f64());
         counters.last_commit.set(Timestamp::now().as_duration().as_secs_f64());
-        let mut totals = Totals::default();
+        let mut totals = OutcomeCounts::default();
         totals.add(&outcomes);
         counters.stored.inc_by(totals.stored);
         counters.duplicates.inc_by(totals.duplicates);
@@ -88,13 +88,14 @@ impl Ingest {
 
 /// How many entries met each outcome.
 #[derive(Debug, Default, serde::Serialize, utoipa::ToSchema)]
-pub struct Totals {
+#[schema(as = Totals)]
+pub struct OutcomeCounts {
     pub stored: u64,
     pub duplicates: u64,
     pub rejected: u64,
 }
 
-impl Totals {
+impl OutcomeCounts {
     fn add(&mut self, outcomes: &[Outcome]) {
         for outcome in outcomes {
             match outcome {

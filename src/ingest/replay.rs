@@ -1,6 +1,6 @@
 //! Rejected messages read again under today's settings.
 
-use super::{Ingest, Totals};
+use super::{Ingest, OutcomeCounts};
 use crate::store::Result;
 use crate::store::batch::Outcome;
 use crate::store::rejected::Selection;
@@ -8,8 +8,8 @@ use crate::store::rejected::Selection;
 impl Ingest {
     /// Replays one message or all, oldest first. Each keeps its origin, and so its identity.
     /// Those that are now accepted leave the list, and the others take their new reason.
-    pub async fn replay(&self, only: Option<i64>) -> Result<Totals> {
-        let mut totals = Totals::default();
+    pub async fn replay(&self, only: Option<i64>) -> Result<OutcomeCounts> {
+        let mut totals = OutcomeCounts::default();
         let mut selection = only.map_or(Selection::all(), Selection::one);
         let mut tx = self.store.begin().await?;
         let newest = tx

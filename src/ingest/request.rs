@@ -4,11 +4,11 @@ use foldhash::HashMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Ingest, Totals};
+use super::{Ingest, OutcomeCounts};
 use crate::event::draft::Invalid;
 use crate::event::json::{Decoded, split_request};
 use crate::store;
-use crate::store::batch::{Entry, Message, Origin, Outcome};
+use crate::store::batch::{Arrival, Message, Origin, Outcome};
 use crate::store::identity::Key;
 
 const BATCH_EVENTS: usize = 10_000;
@@ -52,7 +52,7 @@ impl Ingest {
     ) -> Result<Receipt, Refusal> {
         let mut payloads = split_request(body).map_err(Refusal::Malformed)?;
         let mut ranks = HashMap::default();
-        let (mut totals, mut rejected, mut first) = (Totals::default(), Vec::new(), 0);
+        let (mut totals, mut rejected, mut first) = (OutcomeCounts::default(), Vec::new(), 0);
         while !abandoned() {
             let batch = payloads.by_ref().take(BATCH_EVENTS);
             let entries: Vec<_> = batch.map(|payload| self.ranked(payload, &mut ranks)).collect();
@@ -79,7 +79,7 @@ impl Ingest {
     }
 
     /// Without an id, an event is its content and its rank among identical ones.
-    fn ranked(&self, payload: &[u8], ranks: &mut HashMap<Key, u32>) -> Entry {
+    fn ranked(&self, payload: &[u8], ranks: &mut HashMap<Key, u32>) -> Arrival {
         let mut entry = self.decode(Message {
             origin: Origin::Http { rank: 0 },
             key: None,
@@ -100,7 +100,7 @@ impl Ingest {
     }
 
     /// Gives up at once on an outage, since the caller can wait and retry better than we can.
-    pub(super) async fn write_contended(&self, entries: &[Entry]) -> store::Result<Vec<Outcome>> {
+    pub(super) async fn write_contended(&self, entries: &[Arrival]) -> store::Result<Vec<Outcome>> {
         for _ in 1..ATTEMPTS {
             match self.store.attempt(self.write(entries, || ())).await {
                 Err(error) if error.is_contention() => {}

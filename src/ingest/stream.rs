@@ -12,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::Ingest;
 use crate::kafka::consumer::{Checkpoint, Consumer, Record};
-use crate::store::batch::{Entry, Message, Origin};
+use crate::store::batch::{Arrival, Message, Origin};
 
 /// These two bound the memory: there are never more than three batches.
 const BATCH_EVENTS: usize = 30_000;
@@ -27,7 +27,7 @@ const LAST_WRITE: Duration = Duration::from_secs(3);
 
 #[derive(Default)]
 struct Batch {
-    entries: Vec<Entry>,
+    entries: Vec<Arrival>,
     bytes: usize,
 }
 

@@ -13,7 +13,7 @@ use super::context::{Context, Shared};
 use super::progress::PartitionName;
 use super::settings::KafkaSettings;
 use super::topic_id::topic_id;
-use crate::lock;
+use crate::mutex::lock;
 use crate::telemetry::{Stage, Telemetry};
 
 const TOPIC_CHECK: Duration = Duration::from_secs(2);

@@ -12,7 +12,7 @@ use rdkafka::{ClientContext, Offset, Statistics, TopicPartitionList};
 
 use super::progress::{PartitionName, Progress, Span};
 use super::settings::KafkaSettings;
-use crate::lock;
+use crate::mutex::lock;
 use crate::telemetry::{Stage, Telemetry, Throttle};
 
 /// A connection that is back within this time is no outage.

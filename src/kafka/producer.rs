@@ -13,7 +13,7 @@ use rdkafka::producer::{DeliveryFuture, FutureProducer, FutureRecord};
 
 use super::settings::KafkaSettings;
 use crate::event::Event;
-use crate::lock;
+use crate::mutex::lock;
 
 /// Well inside the producer's queue, so that it does not fill.
 const IN_FLIGHT: usize = 20_000;

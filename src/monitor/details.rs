@@ -11,12 +11,12 @@ use tokio::sync::{Notify, oneshot};
 
 use super::Monitor;
 use crate::event::Clock;
-use crate::lock;
+use crate::mutex::lock;
 use crate::policy::lemon::ColdFit;
 use crate::report::detail::Detail;
 use crate::report::unit::Options;
 use crate::stats::unit::goodness::NullLaws;
-use crate::store::leases::Claim;
+use crate::store::leases::Ownership;
 use crate::store::reports::{Fleets, StoredDetail};
 use crate::store::{FleetId, Result};
 use crate::telemetry::Stage;
@@ -32,7 +32,7 @@ const AGEING_REFRESH: SignedDuration = SignedDuration::from_hours(1);
 
 pub struct Request {
     pub name: String,
-    pub claim: Claim,
+    pub ownership: Ownership,
     pub wants_cold_fit: bool,
 }
 
@@ -52,16 +52,16 @@ pub struct DetailQueue {
 
 impl DetailQueue {
     pub fn request(&self, request: Request) {
-        let (mut queue, fleet) = (lock(&self.queue), request.claim.fleet);
+        let (mut queue, fleet) = (lock(&self.queue), request.ownership.fleet);
         if queue.requests.insert(fleet, request).is_none() {
             queue.by_time.insert((Instant::now(), fleet));
             self.added.notify_one();
         }
     }
 
-    /// A newer request for the fleet, perhaps under a newer claim, takes its place.
+    /// A newer request for the fleet, perhaps under a newer ownership, takes its place.
     fn retry(&self, request: Request) {
-        let is_replaced = lock(&self.queue).requests.contains_key(&request.claim.fleet);
+        let is_replaced = lock(&self.queue).requests.contains_key(&request.ownership.fleet);
         if !is_replaced {
             self.request(request);
         }
@@ -116,7 +116,7 @@ impl Monitor {
             while self.telemetry.postgres.is_down() || self.is_catching_up() {
                 tokio::time::sleep(LEAST_REST).await;
             }
-            let (began, fleet) = (Instant::now(), request.claim.fleet);
+            let (began, fleet) = (Instant::now(), request.ownership.fleet);
             let (monitor, nulls, runtime) = (self.clone(), nulls.clone(), Handle::current());
             let is_large = request.wants_cold_fit;
             let (report, done) = oneshot::channel();
@@ -142,9 +142,9 @@ impl Monitor {
 
     /// Computes a fleet's detail unless the stored one is current, and says whether it did.
     async fn refresh(&self, request: &Request, nulls: &NullLaws) -> Result<bool> {
-        let (fleet, now) = (request.claim.fleet, Timestamp::now());
+        let (fleet, now) = (request.ownership.fleet, Timestamp::now());
         let show = |detail: &Detail| {
-            self.board.update(fleet, |figures| {
+            self.gauges.update(fleet, |figures| {
                 figures.shape_interval = detail.shape.map(|shape| shape.interval)
             });
         };
@@ -179,7 +179,7 @@ impl Monitor {
             .with_facts(&report.model, |facts| Detail::new(facts, &Options::default(), nulls));
         let write = async {
             let mut tx = self.store.begin().await?;
-            if !tx.fence(&[request.claim]).await?.is_empty() {
+            if !tx.fence(&[request.ownership]).await?.is_empty() {
                 tx.write_detail(fleet, report.version, &detail, &ranking).await?;
             }
             tx.commit().await

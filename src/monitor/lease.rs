@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::Monitor;
-use crate::store::leases::{Census, Claim, CopyId};
+use crate::store::leases::{Census, CopyId, Ownership};
 use crate::store::{Error, Fleet, Result};
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
@@ -20,7 +20,7 @@ pub struct Lease {
     pub copy: CopyId,
     pub census: Census,
     /// Replaced, never changed, so that a new list shows by its address.
-    pub owned: Arc<Vec<(Fleet, Claim)>>,
+    pub owned: Arc<Vec<(Fleet, Ownership)>>,
 }
 
 /// What the heartbeat remembers between beats.
@@ -29,7 +29,7 @@ struct Standing {
     copy: Option<CopyId>,
     silence_seen: Option<Instant>,
     /// `None` when a change of it may or may not have committed.
-    owned: Option<Arc<Vec<(Fleet, Claim)>>>,
+    owned: Option<Arc<Vec<(Fleet, Ownership)>>>,
 }
 
 impl Monitor {
@@ -66,14 +66,14 @@ impl Monitor {
             tracing::warn!("this copy was silent for too long and lost its fleets; joining again");
             *standing = Standing::default();
             self.lease.send_replace(None);
-            self.board.renew(None);
+            self.gauges.renew(None);
             self.store.new_fleets.notify_one();
             return Ok(());
         };
         standing.copy = Some(copy);
         standing.silence_seen = census.silent.then_some(began).or(standing.silence_seen);
         census.behind |= standing.silence_seen.is_some_and(|seen| seen.elapsed() < PARTITIONS_MOVE);
-        self.board.renew(Some(began));
+        self.gauges.renew(Some(began));
         self.telemetry.postgres.up();
 
         // A lock that a frozen copy holds must not keep this one from its own fleets.
@@ -93,8 +93,8 @@ impl Monitor {
         &self,
         copy: CopyId,
         census: Census,
-        known: Option<Arc<Vec<(Fleet, Claim)>>>,
-    ) -> Result<Arc<Vec<(Fleet, Claim)>>> {
+        known: Option<Arc<Vec<(Fleet, Ownership)>>>,
+    ) -> Result<Arc<Vec<(Fleet, Ownership)>>> {
         let share = (i64::from(census.fleets) + census.copies - 1) / census.copies;
         if let Some(known) = known.clone().filter(|known| known.len() as i64 == share) {
             return Ok(known);
@@ -116,7 +116,7 @@ impl Monitor {
 
     /// Without this, the others would wait out the lease.
     pub(super) async fn leave(&self) {
-        self.board.renew(None);
+        self.gauges.renew(None);
         let Some(lease) = self.lease.send_replace(None) else { return };
         let leave = async {
             let mut tx = self.store.begin().await?;

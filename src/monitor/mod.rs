@@ -1,7 +1,7 @@
 //! The refit loop, the ownership of fleets, the background statistics and the outbox.
 
-pub mod board;
 mod details;
+pub mod gauges;
 mod lease;
 mod outbox;
 mod refit;
@@ -14,8 +14,8 @@ use std::sync::atomic::Ordering;
 use tokio::sync::{Notify, watch};
 use tokio_util::sync::CancellationToken;
 
-use self::board::Board;
 use self::details::DetailQueue;
+use self::gauges::FleetGauges;
 use self::lease::Lease;
 pub use self::settings::MonitorSettings;
 use crate::kafka::producer::Producer;
@@ -34,7 +34,7 @@ pub struct Monitor {
     catalog: Arc<Catalog>,
     settings: MonitorSettings,
     telemetry: Arc<Telemetry>,
-    pub board: Arc<Board>,
+    pub gauges: Arc<FleetGauges>,
     /// `None` while this copy has no lease.
     lease: watch::Sender<Option<Lease>>,
     details: DetailQueue,
@@ -55,7 +55,7 @@ impl Monitor {
             catalog,
             settings,
             telemetry,
-            board: Arc::default(),
+            gauges: Arc::default(),
             lease: watch::Sender::new(None),
             details: DetailQueue::default(),
             outbox: Notify::new(),

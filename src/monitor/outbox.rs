@@ -31,7 +31,7 @@ impl Monitor {
             }
             let changes = self.unsent(is_publisher).await;
             // After a freeze, another copy may have sent these and their successors already.
-            let has_lease = self.board.current().is_some();
+            let has_lease = self.gauges.current().is_some();
             if changes.is_empty() || !kafka_is_up || !has_lease {
                 let is_alone =
                     self.lease.borrow().as_ref().is_some_and(|lease| lease.census.copies == 1);

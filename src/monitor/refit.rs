@@ -8,16 +8,18 @@ use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
 
 use super::Monitor;
-use super::board::Fitted;
 use super::details::Request;
+use super::gauges::Fitted;
 use crate::event::summary::UnitSummary;
 use crate::policy::flag::{Change, Transition};
+use crate::policy::fleet_state::FleetState;
 use crate::policy::lemon::ColdFit;
-use crate::policy::watch::Watch;
+use crate::policy::unit::Unit;
 use crate::report::overview::Overview;
 use crate::store::flags::{FlagFilter, Tally};
-use crate::store::leases::Claim;
+use crate::store::leases::Ownership;
 use crate::store::reports::Refit;
+use crate::store::survey::has_record;
 use crate::store::{Backlog, Fleet, FleetId, Result, in_parts};
 use crate::telemetry::Stage;
 
@@ -25,11 +27,11 @@ use crate::telemetry::Stage;
 const AFTER_FAILURE: Duration = Duration::from_secs(30);
 
 /// One fleet as its owner holds it.
-pub struct Work {
+pub struct OwnedFleet {
     pub fleet: Fleet,
-    pub claim: Claim,
+    pub ownership: Ownership,
     /// `None` until the fleet has been read whole, and again after any failure.
-    watch: Option<Box<Watch>>,
+    state: Option<Box<FleetState>>,
     pub may_raise: bool,
     pub cold_fit: Option<ColdFit>,
     /// How long its last refit took.
@@ -40,13 +42,13 @@ pub struct Work {
     failed: bool,
 }
 
-impl Work {
-    pub fn new(fleet: Fleet, claim: Claim, cost: Duration) -> Self {
+impl OwnedFleet {
+    pub fn new(fleet: Fleet, ownership: Ownership, cost: Duration) -> Self {
         let (may_raise, has_flags, failed) = (false, false, false);
         Self {
             fleet,
-            claim,
-            watch: None,
+            ownership,
+            state: None,
             may_raise,
             cold_fit: None,
             cost,
@@ -57,7 +59,7 @@ impl Work {
     }
 
     pub fn has_work(&self, now: Timestamp, may_raise: bool) -> bool {
-        self.watch.as_ref().is_none_or(|watch| watch.has_work(now, may_raise))
+        self.state.as_ref().is_none_or(|state| state.has_work(now, may_raise))
     }
 
     /// Whether it has rested for `times` as long as its last refit took.
@@ -67,30 +69,30 @@ impl Work {
     }
 }
 
-/// What has been read into one fleet's watch.
+/// What has been read into one fleet's state.
 #[derive(Default)]
 struct Reading {
     units: u32,
-    /// Units whose events the watch wants, with how many they have.
+    /// Units that go in with their events, with how many they have.
     wanted: Vec<(CompactString, u64)>,
     trouble: Option<String>,
 }
 
 struct Decision {
-    claim: Claim,
+    ownership: Ownership,
     refit: Refit,
     transitions: Vec<Transition>,
 }
 
 impl Monitor {
     /// It computes between its waits, so it belongs on a thread that may block.
-    pub(super) async fn refit(&self, job: &mut [Work]) {
+    pub(super) async fn refit(&self, job: &mut [OwnedFleet]) {
         let (began, now) = (Instant::now(), Timestamp::now());
-        let was_loaded: Vec<_> = job.iter().map(|work| work.watch.is_some()).collect();
+        let was_loaded: Vec<_> = job.iter().map(|work| work.state.is_some()).collect();
         let Ok((backlog, mut readings)) = self.store.attempt(self.read(job, now)).await else {
             // Changes that were half read are still queued, but half a load is of no use.
             for (work, _) in job.iter_mut().zip(was_loaded).filter(|(_, loaded)| !loaded) {
-                work.watch = None;
+                work.state = None;
             }
             return;
         };
@@ -110,7 +112,7 @@ impl Monitor {
             match decision {
                 Ok(decision) => decisions.push(decision),
                 Err(cause) => {
-                    work.watch = None;
+                    work.state = None;
                     self.telemetry.counters.error(Stage::Refit);
                     if self.failures.allows() {
                         tracing::error!(
@@ -122,27 +124,35 @@ impl Monitor {
                 }
             }
         }
-        // The watches have moved on, so these must be written however long that takes.
+        // The states have moved on, so these must be written however long that takes.
         let (held, tallies) = self.store.retry(|| self.write(&decisions, &backlog)).await;
         self.announce(job, &decisions, &held, tallies);
     }
 
-    /// Brings each watch up to date: a new one from all its units, the others from those that changed.
+    /// Brings each state up to date: a new one from all its units, the others from those that changed.
     async fn read(
         &self,
-        job: &mut [Work],
+        job: &mut [OwnedFleet],
         now: Timestamp,
     ) -> Result<(Backlog, HashMap<FleetId, Reading>)> {
         let ids: Vec<_> = job.iter().map(|work| work.fleet.id).collect();
         let fresh: Vec<_> =
-            job.iter().filter(|work| work.watch.is_none()).map(|work| work.fleet.id).collect();
-        let mut fleets = HashMap::default();
-        for Work { fleet, watch, .. } in job {
-            let watch = watch
-                .get_or_insert_with(|| Watch::new(self.catalog.of(&fleet.name).clone()).into());
-            fleets.insert(fleet.id, (&*fleet, watch, Reading::default()));
-        }
+            job.iter().filter(|work| work.state.is_none()).map(|work| work.fleet.id).collect();
         let mut tx = self.store.snapshot().await?;
+        let mut fleets = HashMap::default();
+        for OwnedFleet { fleet, state, .. } in job {
+            let state = match state {
+                Some(state) => state,
+                None => {
+                    let own = FlagFilter { fleets: Some(&[fleet.id]), ..FlagFilter::default() };
+                    let flags = tx.flags(&own).await?.into_iter();
+                    let flags = flags.map(|stored| (stored.unit.into(), stored.flag));
+                    let settings = self.catalog.of(&fleet.name).clone();
+                    state.insert(FleetState::resume(settings, flags).into())
+                }
+            };
+            fleets.insert(fleet.id, (&*fleet, state, Reading::default()));
+        }
         let backlog = tx.backlog(&ids).await?;
         // Finding a unit by its name costs several times as much as passing it in a scan.
         let sizes = backlog.sizes();
@@ -151,15 +161,13 @@ impl Monitor {
             fresh.contains(id) || sizes.get(id).is_some_and(|&size| size > known)
         });
         let mut take = |fleet, name: CompactString, summary: Result<UnitSummary>| {
-            let Some((_, watch, reading)) = fleets.get_mut(&fleet) else { return };
+            let Some((_, state, reading)) = fleets.get_mut(&fleet) else { return };
             reading.units += 1;
             match summary {
-                Ok(summary) => {
-                    watch.set_unit(&name, &summary, now);
-                    if watch.needs_events(&summary) {
-                        reading.wanted.push((name, summary.event_count()));
-                    }
+                Ok(summary) if state.reads_events(&summary) && has_record(&summary) => {
+                    reading.wanted.push((name, summary.event_count()));
                 }
+                Ok(summary) => state.put(Unit::summarised(&name, &summary), now),
                 Err(error) => reading.trouble = Some(error.to_string()),
             }
         };
@@ -167,20 +175,12 @@ impl Monitor {
         if !whole.is_empty() {
             tx.all_units(&whole, &mut take).await?;
         }
-        for (fleet, watch, reading) in fleets.values_mut() {
+        for (fleet, state, reading) in fleets.values_mut() {
             for units in in_parts(&std::mem::take(&mut reading.wanted), |unit| unit.1) {
                 let names: Vec<_> = units.iter().map(|unit| unit.0.as_str()).collect();
                 for (name, record) in names.iter().zip(tx.failure_records(fleet, &names).await?) {
-                    record.inspect(|record| watch.set_events(name, record));
+                    record.inspect(|record| state.put(Unit::whole(name, record), now));
                 }
-            }
-        }
-        for id in fresh {
-            let Some((_, watch, _)) = fleets.get_mut(&id) else { continue };
-            for stored in
-                tx.flags(&FlagFilter { fleets: Some(&[id]), ..FlagFilter::default() }).await?
-            {
-                watch.restore(&stored.unit, stored.flag);
             }
         }
         tx.finish((
@@ -198,10 +198,11 @@ impl Monitor {
     ) -> Result<(Vec<FleetId>, Vec<Tally>)> {
         let mut tx = self.store.begin().await?;
         let held =
-            tx.fence(&Vec::from_iter(decisions.iter().map(|decision| decision.claim))).await?;
-        let decisions = decisions.iter().filter(|decision| held.contains(&decision.claim.fleet));
+            tx.fence(&Vec::from_iter(decisions.iter().map(|decision| decision.ownership))).await?;
+        let decisions =
+            decisions.iter().filter(|decision| held.contains(&decision.ownership.fleet));
         let transitions =
-            decisions.clone().flat_map(|d| d.transitions.iter().map(|t| (d.claim.fleet, t)));
+            decisions.clone().flat_map(|d| d.transitions.iter().map(|t| (d.ownership.fleet, t)));
         tx.apply_transitions(&Vec::from_iter(transitions)).await?;
         tx.write_refits(&Vec::from_iter(decisions.map(|decision| &decision.refit))).await?;
         tx.forget_changes(backlog, &held).await?;
@@ -212,7 +213,7 @@ impl Monitor {
     /// Tells the metrics, the outbox and the background worker of what was written.
     fn announce(
         &self,
-        job: &mut [Work],
+        job: &mut [OwnedFleet],
         decisions: &[Decision],
         held: &[FleetId],
         tallies: Vec<Tally>,
@@ -221,13 +222,13 @@ impl Monitor {
             work.finished = Some(Instant::now());
             let id = work.fleet.id;
             let Some(decision) =
-                decisions.iter().find(|d| d.claim.fleet == id && held.contains(&id))
+                decisions.iter().find(|d| d.ownership.fleet == id && held.contains(&id))
             else {
-                work.watch = None;
+                work.state = None;
                 continue;
             };
             let own: Vec<_> = tallies.iter().filter(|tally| tally.fleet == id).cloned().collect();
-            self.board.update(id, |figures| {
+            self.gauges.update(id, |figures| {
                 work.has_flags = !(figures.tallies.is_empty() && own.is_empty());
                 (figures.fitted, figures.tallies, figures.pending_since) =
                     (Some(Fitted::of(&decision.refit)), own, None);
@@ -249,10 +250,10 @@ impl Monitor {
                 );
                 self.outbox.notify_one();
             }
-            let wants_cold_fit = work.watch.as_ref().is_some_and(|watch| watch.needs_cold_fits());
+            let wants_cold_fit = work.state.as_ref().is_some_and(|state| state.needs_cold_fits());
             self.details.request(Request {
                 name: work.fleet.name.clone(),
-                claim: work.claim,
+                ownership: work.ownership,
                 wants_cold_fit,
             });
         }
@@ -261,20 +262,20 @@ impl Monitor {
 
 /// A bug that one fleet's numbers set off must not stop the others.
 fn decide(
-    work: &mut Work,
+    work: &mut OwnedFleet,
     now: Timestamp,
     data_changed: bool,
 ) -> std::result::Result<Decision, String> {
-    let Work { fleet, claim, watch, may_raise, cold_fit, .. } = work;
-    let watch = watch.as_mut().ok_or("the fleet was not read")?;
+    let OwnedFleet { fleet, ownership, state, may_raise, cold_fit, .. } = work;
+    let state = state.as_mut().ok_or("the fleet was not read")?;
     let decide = || {
         if let Some(cold) = cold_fit.take() {
-            watch.adopt(cold);
+            state.adopt(cold);
         }
-        let transitions = watch.decide(now, *may_raise);
-        let (overview, model) = (Overview::new(&fleet.name, watch), watch.model().clone());
+        let transitions = state.decide(now, *may_raise);
+        let (overview, model) = (Overview::new(&fleet.name, state), state.model().clone());
         Decision {
-            claim: *claim,
+            ownership: *ownership,
             refit: Refit { fleet: fleet.id, overview, model, data_changed },
             transitions,
         }

@@ -11,11 +11,11 @@ use tokio::task::JoinSet;
 use tokio::time::MissedTickBehavior;
 
 use super::Monitor;
-use super::board::FleetFigures;
+use super::gauges::FleetFigures;
 use super::lease::Lease;
-use super::refit::Work;
+use super::refit::OwnedFleet;
 use crate::event::Clock;
-use crate::store::leases::Claim;
+use crate::store::leases::Ownership;
 use crate::store::{Fleet, FleetId, Result};
 
 const JOBS: usize = 4;
@@ -32,15 +32,15 @@ const QUIET_LOOK: Duration = Duration::from_secs(1);
 const SWEEP: Duration = Duration::from_secs(2);
 
 struct Slot {
-    claim: Claim,
+    ownership: Ownership,
     /// `None` while a job has it.
-    work: Option<Work>,
+    work: Option<OwnedFleet>,
 }
 
 #[derive(Default)]
 struct Schedule {
     slots: HashMap<FleetId, Slot>,
-    owned: Option<Arc<Vec<(Fleet, Claim)>>>,
+    owned: Option<Arc<Vec<(Fleet, Ownership)>>>,
     /// The fleets that need a refit, each since when.
     due: HashMap<FleetId, Instant>,
     catching_up_since: Option<Instant>,
@@ -55,7 +55,7 @@ struct Schedule {
 impl Monitor {
     pub(super) async fn schedule(self: Arc<Self>) -> anyhow::Result<()> {
         let mut schedule = Schedule::default();
-        let mut jobs = JoinSet::<Vec<Work>>::new();
+        let mut jobs = JoinSet::<Vec<OwnedFleet>>::new();
         let mut lease = self.lease.subscribe();
         let mut ticks = tokio::time::interval(Duration::from_millis(self.settings.tick_ms));
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
@@ -91,23 +91,28 @@ impl Schedule {
             return;
         }
         let mut before = std::mem::take(&mut self.slots);
-        let mut board = monitor.board.figures();
-        for (fleet, claim) in owned.iter().flat_map(|owned| owned.iter()) {
-            let slot =
-                before.remove(&fleet.id).filter(|slot| slot.claim == *claim).unwrap_or_else(|| {
-                    board.fleets.insert(
+        let mut gauges = monitor.gauges.figures();
+        for (fleet, ownership) in owned.iter().flat_map(|owned| owned.iter()) {
+            let slot = before
+                .remove(&fleet.id)
+                .filter(|slot| slot.ownership == *ownership)
+                .unwrap_or_else(|| {
+                    gauges.fleets.insert(
                         fleet.id,
                         FleetFigures { name: fleet.name.clone(), ..FleetFigures::default() },
                     );
                     self.due.insert(fleet.id, Instant::now());
                     let fleet =
                         Fleet { clock: monitor.catalog.of(&fleet.name).clock, ..fleet.clone() };
-                    Slot { claim: *claim, work: Some(Work::new(fleet, *claim, FIRST_COST)) }
+                    Slot {
+                        ownership: *ownership,
+                        work: Some(OwnedFleet::new(fleet, *ownership, FIRST_COST)),
+                    }
                 });
             self.slots.insert(fleet.id, slot);
         }
-        board.fleets.retain(|fleet, _| self.slots.contains_key(fleet));
-        board.flagged.clear();
+        gauges.fleets.retain(|fleet, _| self.slots.contains_key(fleet));
+        gauges.flagged.clear();
         self.due.retain(|fleet, _| self.slots.contains_key(fleet));
         (self.owned, self.flags_changed) = (owned, true);
     }
@@ -126,14 +131,14 @@ impl Schedule {
         let mut due = tx.changed_fleets(lease.copy).await?;
         if self.flags_changed {
             let flagged = tx.newest_flags(lease.copy, monitor.settings.max_unit_series).await?;
-            (monitor.board.figures().flagged, self.flags_changed) = (flagged, false);
+            (monitor.gauges.figures().flagged, self.flags_changed) = (flagged, false);
         }
         tx.commit().await?;
 
         let (now, time) = (Instant::now(), Timestamp::now());
         self.quiet = due.is_empty().then_some((now, last_commit));
         for &fleet in &due {
-            monitor.board.update(fleet, |figures| _ = figures.pending_since.get_or_insert(time));
+            monitor.gauges.update(fleet, |figures| _ = figures.pending_since.get_or_insert(time));
         }
         // Part of a history can raise flags that the rest clears. On a calendar clock the missing
         // failures also bias every fit, so there the hold lasts for as long as any copy is behind.
@@ -162,12 +167,12 @@ impl Schedule {
         Ok(())
     }
 
-    fn may_raise(&self, work: &Work) -> bool {
+    fn may_raise(&self, work: &OwnedFleet) -> bool {
         self.may_raise[usize::from(work.fleet.clock == Clock::Calendar)]
     }
 
     /// The fleets that have waited longest, as many as fit in one job.
-    fn next_job(&mut self, monitor: &Monitor) -> Option<Vec<Work>> {
+    fn next_job(&mut self, monitor: &Monitor) -> Option<Vec<OwnedFleet>> {
         let now = Instant::now();
         // While events are waiting to be stored, flags are held, so refits leave the time to that.
         let rest = if self.catching_up_since.is_some() { 25 } else { 1 };
@@ -192,11 +197,11 @@ impl Schedule {
         (!job.is_empty()).then_some(job)
     }
 
-    fn take_back(&mut self, job: Vec<Work>) {
+    fn take_back(&mut self, job: Vec<OwnedFleet>) {
         for work in job {
             self.flags_changed |= work.has_flags;
             if let Some(slot) =
-                self.slots.get_mut(&work.fleet.id).filter(|slot| slot.claim == work.claim)
+                self.slots.get_mut(&work.fleet.id).filter(|slot| slot.ownership == work.ownership)
             {
                 slot.work = Some(work);
             }

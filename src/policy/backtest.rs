@@ -1,13 +1,14 @@
-//! What each replacement policy would have cost: a fleet's history replayed through a [`Watch`].
+//! What each replacement policy would have cost: a fleet's history replayed through a [`FleetState`].
 
 use foldhash::HashMap;
 use jiff::Timestamp;
 use serde::Serialize;
 
 use super::flag::{Change, FlagKind};
+use super::fleet_state::FleetState;
 use super::replacement::MAX_K;
 use super::settings::{FleetSettings, ReplacementPolicy, WarrantySettings};
-use super::watch::Watch;
+use super::unit::Unit;
 use super::wording::figure;
 use crate::event::ledger::FleetRecord;
 use crate::event::record::UnitRecord;
@@ -141,7 +142,7 @@ struct Replay<'a> {
     terms: WarrantySettings,
     clock: Clock,
     learns: bool,
-    watch: Watch,
+    state: FleetState,
     units: Vec<Seen<'a>>,
     positions: HashMap<&'a str, usize>,
     now: Timestamp,
@@ -165,7 +166,7 @@ impl<'a> Replay<'a> {
             terms,
             clock: settings.clock,
             learns: settings.model.is_none(),
-            watch: Watch::new(only_replacing),
+            state: FleetState::new(only_replacing),
             units: units.iter().map(unseen).collect(),
             positions: units.iter().map(|(name, _)| name.as_str()).zip(0..).collect(),
             now: Timestamp::MIN,
@@ -192,12 +193,12 @@ impl<'a> Replay<'a> {
                     if self.learns { failures * (1.0 + GROWTH_BETWEEN_FITS) } else { f64::MAX };
                 self.refit(event);
             }
-            if self.watch.is_due(name) {
+            if self.state.is_due(name) {
                 self.replace(index, event);
             }
         }
         let replaced = self.units.iter().filter(|unit| unit.replaced).count() as u64;
-        let no_plan = self.watch.warranty().and_then(Result::err).map(|cause| cause.to_string());
+        let no_plan = self.state.warranty().and_then(Result::err).map(|cause| cause.to_string());
         (Outcome::new(&self.terms, repairs, replaced), no_plan)
     }
 
@@ -208,13 +209,14 @@ impl<'a> Replay<'a> {
         if unit.summary.apply(self.clock, event).is_err() {
             unit.summary = UnitSummary::fold(self.clock, unit.events.iter().copied());
         }
-        self.watch.set_unit(name, &unit.summary, self.now);
         let can_be_kth = event.kind == Kind::Failure
             && unit.summary.failure_count() - u64::from(event.failures()) < MAX_K.into();
-        if can_be_kth && self.watch.needs_events(&unit.summary) {
+        if can_be_kth && self.state.reads_events(&unit.summary) {
             let events = unit.events.iter().copied().cloned().collect();
             let record = UnitRecord { clock: self.clock, summary: unit.summary.clone(), events };
-            self.watch.set_events(name, &record);
+            self.state.put(Unit::whole(name, &record), self.now);
+        } else {
+            self.state.put(Unit::summarised(name, &unit.summary), self.now);
         }
     }
 
@@ -222,7 +224,7 @@ impl<'a> Replay<'a> {
         if let Some(age) = latest.age.filter(|_| !self.timeline.is_dated) {
             self.age_quiet_units(age);
         }
-        for transition in self.watch.decide(self.now, true) {
+        for transition in self.state.decide(self.now, true) {
             if (transition.flag.kind, transition.change) == (FlagKind::Replace, Change::Raised) {
                 self.replace(self.positions[transition.unit.as_str()], latest);
             }
@@ -237,7 +239,7 @@ impl<'a> Replay<'a> {
                 let reading = Event { kind: Kind::Usage, age: Some(age), ..Event::default() };
                 let mut summary = unit.summary.clone();
                 if summary.apply(self.clock, &reading).is_ok() {
-                    self.watch.set_unit(name, &summary, self.now);
+                    self.state.put(Unit::summarised(name, &summary), self.now);
                 }
             }
         }
@@ -253,6 +255,6 @@ impl<'a> Replay<'a> {
         let age = reached.map(|age| age.min(record.summary.last_age()));
         let retire = Event { kind: Kind::Retire, age, time: latest.time, ..Event::default() };
         let summary = UnitSummary::fold(self.clock, unit.events.iter().copied().chain([&retire]));
-        self.watch.set_unit(name, &summary, self.now);
+        self.state.put(Unit::summarised(name, &summary), self.now);
     }
 }

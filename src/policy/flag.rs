@@ -2,14 +2,28 @@
 
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
+use strum::{IntoStaticStr, VariantArray};
 use utoipa::ToSchema;
 
 /// What a flag claims.
 #[derive(
-    Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, ToSchema,
+    Debug,
+    Clone,
+    Copy,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    ToSchema,
+    IntoStaticStr,
+    VariantArray,
 )]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
+#[strum(serialize_all = "snake_case")]
 pub enum FlagKind {
     /// The unit belongs to a class that fails more often than the rest.
     Lemon,
@@ -22,17 +36,11 @@ pub enum FlagKind {
 }
 
 impl FlagKind {
-    pub(crate) const ALL: [Self; 4] =
-        [Self::Lemon, Self::Replace, Self::Deteriorating, Self::WarrantyRule];
+    pub(crate) const ALL: [Self; Self::VARIANTS.len()] = *Self::VARIANTS.as_array().unwrap();
 
     /// The kind's name in JSON and in metrics.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Lemon => "lemon",
-            Self::Replace => "replace",
-            Self::Deteriorating => "deteriorating",
-            Self::WarrantyRule => "warranty_rule",
-        }
+        self.into()
     }
 
     pub(crate) fn named(name: &str) -> Option<Self> {

@@ -4,17 +4,15 @@ pub mod backtest;
 pub mod catalog;
 pub mod deteriorating;
 pub mod flag;
+mod fleet_fit;
+pub mod fleet_state;
 pub mod lemon;
+mod life;
+mod ranges;
 pub mod replacement;
+mod rules;
 pub mod settings;
 pub mod simulation;
+pub mod unit;
 mod warranty_rule;
-pub mod watch;
 pub mod wording;
-
-#[cfg(test)]
-#[allow(dead_code, reason = "the quick form uses a part of the study")]
-#[path = "../../benches/policy_study/study.rs"]
-pub mod study;
-#[cfg(test)]
-mod study_tests;

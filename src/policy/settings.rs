@@ -9,6 +9,7 @@ use serde::de::{Error, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::lemon::{KnownModel, LemonSettings};
+use super::ranges::{positive, probability};
 use crate::event::{Clock, limits};
 
 /// A fleet switches an inherited table off by setting it to `false`, as in `warranty = false`.
@@ -100,7 +101,7 @@ fn default_alpha() -> f64 {
 
 impl WarrantySettings {
     /// These terms with the default policy.
-    #[cfg(test)]
+    #[cfg(any(test, feature = "internals"))]
     pub fn new(horizon: f64, repair_cost: f64, replacement_cost: f64) -> Self {
         Self {
             horizon,
@@ -183,19 +184,6 @@ impl Default for DeterioratingSettings {
     fn default() -> Self {
         Self { false_discovery_rate: 0.05 }
     }
-}
-
-pub(super) fn positive(key: &str, value: Option<f64>) -> Result<(), String> {
-    match value {
-        Some(value) if !(value.is_finite() && value > 0.0) => {
-            Err(format!("{key} must be a finite number above 0"))
-        }
-        _ => Ok(()),
-    }
-}
-
-pub(super) fn probability(key: &str, value: f64) -> Result<(), String> {
-    if value > 0.0 && value < 1.0 { Ok(()) } else { Err(format!("{key} must lie between 0 and 1")) }
 }
 
 fn label(key: &str, text: &str) -> Result<(), String> {

@@ -9,8 +9,8 @@ use super::overview::Overview;
 use super::planning::Basis;
 use super::unit::{Options, UnitFacts, UnitReport};
 use crate::event::ledger::FleetRecord;
+use crate::policy::fleet_state::FleetState;
 use crate::policy::settings::FleetSettings;
-use crate::policy::watch::Watch;
 use crate::stats::observation::History;
 use crate::stats::unit::goodness::NullLaws;
 
@@ -49,18 +49,18 @@ pub fn histories(fleet: &FleetRecord, as_of: Timestamp) -> Vec<History> {
 
 impl Analysis<'_> {
     pub fn report(&self, fleet: &FleetRecord, settings: &FleetSettings) -> FleetReport {
-        let (watch, histories) = rayon::join(
-            || Watch::of(fleet, settings.clone(), self.as_of),
+        let (state, histories) = rayon::join(
+            || FleetState::of(fleet, settings.clone(), self.as_of),
             || histories(fleet, self.as_of),
         );
-        let units = || fleet.units.iter().zip(watch.observations());
+        let units = || fleet.units.iter().zip(state.observations());
         let observations = |retired: bool| {
             let chosen = units().filter(|((_, unit), _)| unit.summary.is_retired() == retired);
             chosen.map(|(_, observation)| observation.clone()).collect()
         };
         let oldest = units().max_by(|a, b| a.1.end.total_cmp(&b.1.end));
         let facts = FleetFacts {
-            model: watch.model(),
+            model: state.model(),
             in_service: observations(false),
             retired: observations(true),
             histories,
@@ -68,20 +68,25 @@ impl Analysis<'_> {
             bootstrap: self.bootstrap,
         };
         let detail = Detail::new(facts, self.options, self.nulls);
-        let units = Some(self.units(fleet, &watch, detail.basis.as_ref()));
+        let units = Some(self.units(fleet, &state, detail.basis.as_ref()));
         FleetReport {
             units,
-            ..FleetReport::merge(Overview::new(&fleet.name, &watch), Some(detail))
+            ..FleetReport::merge(Overview::new(&fleet.name, &state), Some(detail))
         }
     }
 
-    fn units(&self, fleet: &FleetRecord, watch: &Watch, basis: Option<&Basis>) -> Vec<UnitReport> {
+    fn units(
+        &self,
+        fleet: &FleetRecord,
+        state: &FleetState,
+        basis: Option<&Basis>,
+    ) -> Vec<UnitReport> {
         let (is_small, is_every) =
             (fleet.units.len() <= SMALL_FLEET, self.listing == Listing::Every);
-        let worst = if is_small || is_every { Vec::new() } else { watch.worst_units(WORST_LISTED) };
+        let worst = if is_small || is_every { Vec::new() } else { state.worst_units(WORST_LISTED) };
         let report = |index: usize| {
             let (name, unit) = &fleet.units[index];
-            let flags = watch.flags(name);
+            let flags = state.flags(name);
             let is_named = fleet.units.len() == 1 || self.named.iter().any(|named| named == name);
             let is_prominent = is_small || is_named || !flags.is_empty();
             if !(is_every || is_prominent || worst.iter().any(|worst| worst.0 == index)) {
@@ -90,8 +95,8 @@ impl Analysis<'_> {
             let facts = UnitFacts {
                 name,
                 summary: &unit.summary,
-                observation: &watch.observations()[index],
-                model: watch.model(),
+                observation: &state.observations()[index],
+                model: state.model(),
                 flags: flags.to_vec(),
             };
             let report = UnitReport::new(facts, self.options);

@@ -2,11 +2,12 @@
 
 use crate::event::limits::quoted;
 use crate::policy::deteriorating::starts_late;
+use crate::policy::lemon::counting::ends_at_failures;
 use crate::policy::wording::{counted, figure};
 use crate::report::unit::Shape;
 use crate::stats::observation::{History, Observation};
 use crate::stats::power_law::PowerLaw;
-use crate::stats::totals::Totals;
+use crate::stats::sums::UnitSums;
 
 /// Days in a spreadsheet, dates as digits, and Unix seconds to nanoseconds, from about 1980 to 2060.
 const DATES: [(f64, f64); 7] = [
@@ -61,12 +62,12 @@ pub fn shapes_disagree(law: &PowerLaw, shape: &Shape) -> Option<String> {
 
 fn never_past_a_failure(units: &[Observation]) -> Option<String> {
     let observed = || units.iter().filter(|unit| unit.end > unit.start);
-    let mut totals = Totals::default();
-    units.iter().for_each(|unit| totals.add(unit, 1.0));
+    let mut sums = UnitSums::default();
+    units.iter().for_each(|unit| sums.add(unit, 1.0));
     let which = if observed().count() > 1 && observed().all(|unit| unit.failure_truncated) {
         "no unit"
     } else {
-        totals.ends_at_failures().then_some("hardly any unit that has failed")?
+        ends_at_failures(&sums).then_some("hardly any unit that has failed")?
     };
     Some(format!(
         "{which} is observed past its last failure; unless observation really stopped there, the \

@@ -12,6 +12,7 @@ pub mod detail;
 pub mod fleet;
 #[cfg(test)]
 mod guard_tests;
+#[cfg(feature = "files")]
 pub mod html;
 pub mod models;
 pub mod overview;

@@ -6,8 +6,8 @@ use utoipa::ToSchema;
 use super::models::{FrailtyReport, Lemons, MixtureReport};
 use super::unit::{Fit, Warnings};
 use crate::policy::flag::FlagKind;
+use crate::policy::fleet_state::{FleetCounts, FleetState};
 use crate::policy::replacement::Warranty;
-use crate::policy::watch::{Totals, Watch};
 use crate::policy::wording::counted;
 use crate::stats::planning::forecast::intensity_and_mtbf;
 use crate::stats::power_law::PowerLaw;
@@ -47,6 +47,13 @@ pub struct FlagCounts {
     pub warranty_rule: u64,
 }
 
+impl FlagCounts {
+    pub(crate) fn of(count: impl Fn(FlagKind) -> u64) -> Self {
+        let [lemon, replace, deteriorating, warranty_rule] = FlagKind::ALL.map(count);
+        Self { lemon, replace, deteriorating, warranty_rule }
+    }
+}
+
 /// The failure rate of a unit at the mean age of those in service.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
@@ -60,36 +67,31 @@ pub struct Present {
 }
 
 impl Overview {
-    /// The fleet as of the watch's last decision.
-    pub fn new(fleet: &str, watch: &Watch) -> Self {
-        let (model, totals) = (watch.model(), watch.totals());
+    /// The fleet as of the state's last decision.
+    pub fn new(fleet: &str, state: &FleetState) -> Self {
+        let (model, counts) = (state.model(), state.counts());
         let (mut cautions, mut warnings) = (Warnings::default(), Warnings::default());
-        if totals.left_out > 0 {
-            let failures = counted(totals.left_out as f64, "failure");
+        if counts.left_out > 0 {
+            let failures = counted(counts.left_out as f64, "failure");
             cautions
                 .push(format!("the fit leaves out {failures} at age 0 or before the first start"));
         }
         model.cautions().for_each(|caution| cautions.push(caution));
         let causes = if model.fit.is_some() { &mut warnings } else { &mut cautions };
         model.missing.iter().for_each(|cause| causes.push(cause));
-        let current = model.fit.map(|law| Present::new(&law, totals));
+        let current = model.fit.map(|law| Present::new(&law, counts));
         Self {
             fleet: fleet.into(),
-            age_unit: watch.settings().age_label().map(Into::into),
-            unit_count: totals.units,
-            failure_count: totals.failures,
-            flag_counts: FlagCounts {
-                lemon: watch.flag_count(FlagKind::Lemon),
-                replace: watch.flag_count(FlagKind::Replace),
-                deteriorating: watch.flag_count(FlagKind::Deteriorating),
-                warranty_rule: watch.flag_count(FlagKind::WarrantyRule),
-            },
+            age_unit: state.settings().age_label().map(Into::into),
+            unit_count: counts.units,
+            failure_count: counts.failures,
+            flag_counts: FlagCounts::of(|kind| state.flag_count(kind)),
             lemons: Lemons::new(model),
             fit: model.fit.map(|law| Fit::new(&law, &mut warnings)),
             current: current.and_then(|current| warnings.note("current MTBF", current)),
             mixture: MixtureReport::new(model, &mut warnings),
             frailty: model.frailty.map(|frailty| FrailtyReport::new(&frailty, &mut warnings)),
-            warranty: watch.warranty().and_then(|plan| cautions.note("warranty plan", plan)),
+            warranty: state.warranty().and_then(|plan| cautions.note("warranty plan", plan)),
             cautions: cautions.into(),
             warnings: warnings.into(),
         }
@@ -97,11 +99,11 @@ impl Overview {
 }
 
 impl Present {
-    fn new(law: &PowerLaw, totals: Totals) -> Estimate<Self> {
-        if totals.units == totals.retired || totals.age_in_service == 0.0 {
+    fn new(law: &PowerLaw, counts: FleetCounts) -> Estimate<Self> {
+        if counts.units == counts.retired || counts.age_in_service == 0.0 {
             return Err(Unsupported::Assumption("no unit in service has any age"));
         }
-        let age = totals.age_in_service / (totals.units - totals.retired) as f64;
+        let age = counts.age_in_service / (counts.units - counts.retired) as f64;
         if !age.is_finite() {
             return Err(Unsupported::OutOfRange("the mean age"));
         }

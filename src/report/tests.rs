@@ -14,8 +14,8 @@ use super::text::Text;
 use super::unit::Options;
 use crate::event::fixtures::{event, fleet, paper_events, paper_histories};
 use crate::event::{Event, Kind};
+use crate::policy::fleet_state::FleetState;
 use crate::policy::settings::FleetSettings;
-use crate::policy::watch::Watch;
 use crate::stats::confidence::Confidence;
 use crate::stats::fleet::profile::Profile;
 use crate::stats::observation::History;
@@ -32,13 +32,13 @@ pub(super) fn report(events: Vec<Event>, settings: &str, options: &Options) -> F
     analysis.report(&fleet(events), &toml::from_str(settings).unwrap())
 }
 
-fn copiers() -> Watch {
-    Watch::of(&fleet(paper_events("copiers")), FleetSettings::default(), Timestamp::UNIX_EPOCH)
+fn copiers() -> FleetState {
+    FleetState::of(&fleet(paper_events("copiers")), FleetSettings::default(), Timestamp::UNIX_EPOCH)
 }
 
-fn detail(watch: &Watch, units: &[History], sampled: usize) -> Detail {
+fn detail(state: &FleetState, units: &[History], sampled: usize) -> Detail {
     let facts = FleetFacts {
-        model: watch.model(),
+        model: state.model(),
         in_service: units.iter().map(|unit| unit.observation.clone()).collect(),
         retired: Vec::new(),
         histories: units[..sampled].to_vec(),
@@ -63,22 +63,22 @@ fn simulated(seed: u64, units: u32, scale: f64) -> Vec<Event> {
 
 #[test]
 fn the_order_of_units_changes_nothing_and_both_parts_survive_json() {
-    let (watch, mut units) = (copiers(), paper_histories("copiers"));
-    let (overview, forward) = (Overview::new("copiers", &watch), detail(&watch, &units, 20));
+    let (state, mut units) = (copiers(), paper_histories("copiers"));
+    let (overview, forward) = (Overview::new("copiers", &state), detail(&state, &units, 20));
     units.reverse();
-    assert_eq!(detail(&watch, &units, 20), forward);
+    assert_eq!(detail(&state, &units, 20), forward);
     assert_eq!(serde_json::from_value::<Detail>(json!(forward)).unwrap(), forward);
     assert_eq!(serde_json::from_value::<Overview>(json!(overview)).unwrap(), overview);
 }
 
 #[test]
 fn a_report_says_when_its_detail_is_pending_or_sampled() {
-    let watch = copiers();
-    let merged = |detail| FleetReport::merge(Overview::new("copiers", &watch), detail);
+    let state = copiers();
+    let merged = |detail| FleetReport::merge(Overview::new("copiers", &state), detail);
     let pending = merged(None);
     assert!(pending.fit.is_some() && pending.shape.is_none() && pending.coverage.is_none());
     assert!(pending.warnings.iter().any(|warning| warning.contains("not been computed yet")));
-    let sampled = merged(Some(detail(&watch, &paper_histories("copiers"), 12)));
+    let sampled = merged(Some(detail(&state, &paper_histories("copiers"), 12)));
     assert_eq!(sampled.coverage.unwrap().sampled_units, Some(12));
     assert!(sampled.cautions.iter().any(|warning| warning.contains("a sample of 12 units")));
 }

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 
 use super::observation::Observation;
-use super::totals::Totals;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Counting {
@@ -21,19 +20,6 @@ pub enum Counting {
 }
 
 impl Counting {
-    /// What suits a comparison of the rates of a fleet with these totals.
-    pub fn for_rates(totals: &Totals) -> Self {
-        if totals.ends_at_failures() {
-            Self::EarlierIncidentsOfFailed
-        } else if totals.often_ends_at_failures() {
-            Self::EarlierIncidents
-        } else if totals.tied > 0.0 {
-            Self::Incidents
-        } else {
-            Self::Failures
-        }
-    }
-
     pub fn drops_last(self) -> bool {
         matches!(self, Self::EarlierIncidents | Self::EarlierIncidentsOfFailed)
     }

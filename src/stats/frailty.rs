@@ -56,7 +56,7 @@ impl Frailty {
 
 /// The maximum-likelihood fit. `law` is the sample's one-rate fit.
 pub fn fit(sample: &Sample, law: &PowerLaw, earlier: Option<&Frailty>) -> Estimate<Frailty> {
-    if sample.totals.units < 2.0 {
+    if sample.sums.units < 2.0 {
         return Err(Unsupported::TooFewUnits(2));
     }
     let centre = sample.centre();
@@ -113,9 +113,9 @@ fn log_likelihood(sample: &Sample, counts: &BTreeMap<u64, f64>, point: &[f64; 3]
     };
     let [value, slope, curvature] = rising_terms(counts, shape);
     sample.sum(point[2].exp(), sample.centre(), Jet::constant(0.0), add)
-        + Jet::parameter(point, 0) * sample.totals.failures
+        + Jet::parameter(point, 0) * sample.sums.failures
         + Jet::parameter(point, 1).chain(value, slope, curvature)
-        + Jet::parameter(point, 2) * sample.totals.timed
+        + Jet::parameter(point, 2) * sample.sums.timed
 }
 
 /// The sum of `ln(1 + j/shape)` over every unit's `j`, with two derivatives in `ln(shape)`.

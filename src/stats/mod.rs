@@ -17,7 +17,7 @@ pub mod power_law;
 pub mod sample;
 pub mod simulate;
 pub mod solve;
-pub mod totals;
+pub mod sums;
 pub mod unit;
 pub mod unsupported;
 

@@ -95,7 +95,7 @@ pub struct History {
 
 impl History {
     /// A unit observed from 0 to `end`, or to its last failure. `ages` are positive and ordered.
-    #[cfg(test)]
+    #[cfg(any(test, feature = "internals"))]
     pub fn complete(ages: &[f64], end: Option<f64>) -> Self {
         let last = ages.last().copied();
         let end = end.or(last).unwrap_or(0.0);

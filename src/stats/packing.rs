@@ -10,7 +10,7 @@ use super::observation::Observation;
 use super::panels::Panels;
 use super::power_law::{self, PowerLaw};
 use super::sample::Sample;
-use super::totals::Totals;
+use super::sums::UnitSums;
 use super::unsupported::Estimate;
 
 /// Up to this many units, nodes would save nothing.
@@ -33,7 +33,7 @@ pub struct Packing {
 
 #[derive(Debug, Clone)]
 struct Packed {
-    totals: Totals,
+    sums: UnitSums,
     panels: Panels,
     /// Units that need a row of their own.
     loose: f64,
@@ -69,7 +69,7 @@ impl Packing {
         let law = power_law::fit_sample(&sample, guess);
         let steepness = packed.panels.steepness();
         let suited = |law: &PowerLaw| law.beta <= steepness && law.beta > steepness / 8.0;
-        if sample.totals.failures == 0.0 || law.as_ref().is_ok_and(suited) {
+        if sample.sums.failures == 0.0 || law.as_ref().is_ok_and(suited) {
             return (sample, law);
         }
         // Panels of the wrong width prove nothing, so the exact fit decides and sets the width.
@@ -84,14 +84,14 @@ impl Packing {
 impl Packed {
     fn of<'a>(units: impl Iterator<Item = Cow<'a, Observation>>, steepness: f64) -> Self {
         let panels = Panels::fine(steepness);
-        let mut packed = Self { totals: Totals::default(), panels, loose: 0.0, changes: 0 };
+        let mut packed = Self { sums: UnitSums::default(), panels, loose: 0.0, changes: 0 };
         units.for_each(|unit| packed.add(&unit, 1.0));
         packed
     }
 
     fn add(&mut self, unit: &Observation, weight: f64) {
         self.changes += 1;
-        self.totals.add(unit, weight);
+        self.sums.add(unit, weight);
         if is_loose(unit) {
             self.loose += weight;
         } else if unit.end > 0.0 {
@@ -104,7 +104,7 @@ impl Packed {
             return Sample::exact(units);
         }
         let mut sample = Sample::default();
-        sample.totals = self.totals;
+        sample.sums = self.sums;
         self.panels.nodes().for_each(|at| sample.push_node(at.count, at.position, at.weight));
         let loose = units.filter(|unit| is_loose(unit)).take(self.loose as usize);
         loose.for_each(|unit| sample.push_unit(&unit, 1.0));

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::counting::Counting;
 use super::observation::Observation;
 use super::panels::Panels;
-use super::totals::Totals;
+use super::sums::UnitSums;
 
 /// Rows summed on one thread. Fixed, so that a sum does not depend on the number of cores.
 const CHUNK: usize = 8192;
@@ -48,10 +48,21 @@ pub struct Term {
     pub curvature: f64,
 }
 
-/// A fleet's totals and rows.
+/// How much say one unit may have in a fit.
+#[derive(Debug, Clone, Copy)]
+pub struct BurstCap {
+    /// Of the fleet's total count.
+    pub part: f64,
+    /// A unit always has its say up to this count.
+    pub least_count: f64,
+    /// No unit adds more than this to that total.
+    pub most_in_total: f64,
+}
+
+/// A fleet's sums and rows.
 #[derive(Debug, Clone, Default)]
 pub struct Sample {
-    pub totals: Totals,
+    pub sums: UnitSums,
     rows: Vec<Row>,
     windows: Vec<Window>,
 }
@@ -61,7 +72,7 @@ impl Sample {
     pub fn exact(units: impl IntoIterator<Item = impl Borrow<Observation>>) -> Self {
         let mut sample = Self::default();
         for unit in units {
-            sample.totals.add(unit.borrow(), 1.0);
+            sample.sums.add(unit.borrow(), 1.0);
             sample.push_unit(unit.borrow(), 1.0);
         }
         sample
@@ -69,38 +80,40 @@ impl Sample {
 
     /// This sample of `units` under `counting`, with each unit that holds a large part of the count
     /// weighted down to a small part. `None` when there is no such unit.
-    pub fn tamed(&self, units: &[Observation], counting: Counting) -> Option<Self> {
-        const PART: f64 = 0.02;
-        /// A unit always has its say up to the first count, and never beyond the second in the
-        /// total that the part is taken of.
-        const COUNTS: [f64; 2] = [20.0, 128.0];
-        let total: f64 = self.counts().map(|(count, weight)| weight * count.min(COUNTS[1])).sum();
-        let most = (PART * total.round()).max(COUNTS[0]);
+    pub fn with_bursts_capped(
+        &self,
+        units: &[Observation],
+        counting: Counting,
+        cap: BurstCap,
+    ) -> Option<Self> {
+        let total: f64 =
+            self.counts().map(|(count, weight)| weight * count.min(cap.most_in_total)).sum();
+        let most = (cap.part * total.round()).max(cap.least_count);
         self.counts().any(|(count, _)| count > most).then(|| {
-            let mut tamed = self.clone();
+            let mut capped = self.clone();
             for unit in units.iter().filter(|unit| unit.incidents() as f64 > most) {
                 let unit = &*counting.view(unit);
                 let excess = (1.0 - most / unit.failures() as f64).max(0.0);
-                tamed.totals.add(unit, -excess);
-                tamed.push_unit(unit, -excess);
+                capped.sums.add(unit, -excess);
+                capped.push_unit(unit, -excess);
             }
-            tamed.totals.units = self.totals.units;
-            tamed
+            capped.sums.units = self.sums.units;
+            capped
         })
     }
 
-    /// The sample frozen at the shape `beta` and reduced to few nodes, to be read at shape 1.
+    /// The sample with its shape fixed at `beta`, reduced to few nodes, to be read at shape 1.
     /// A count above `cap` is scaled down to it, with its exposure.
-    pub fn frozen(&self, beta: f64, cap: f64) -> Self {
+    pub fn at_fixed_shape(&self, beta: f64, cap: f64) -> Self {
         let mut panels = Panels::coarse();
         for term in self.terms(beta).filter(|term| term.exposure > 0.0) {
             let exposure = term.exposure * (cap / term.count).min(1.0);
             panels.add(term.count.min(cap) as u32, exposure.ln(), term.weight);
         }
-        let mut frozen = Self { totals: self.totals, ..Self::default() };
-        frozen.totals.log_ages = 0.0;
-        panels.nodes().for_each(|node| frozen.push_node(node.count, node.position, node.weight));
-        frozen
+        let mut fixed = Self { sums: self.sums, ..Self::default() };
+        fixed.sums.log_ages = 0.0;
+        panels.nodes().for_each(|node| fixed.push_node(node.count, node.position, node.weight));
+        fixed
     }
 
     /// A unit with neither failures nor exposure says nothing, and gets no row.
@@ -108,7 +121,7 @@ impl Sample {
         unit.failures() > 0 || unit.windows().next().is_some()
     }
 
-    /// Adds a unit's row, and leaves the totals to the caller.
+    /// Adds a unit's row, and leaves the sums to the caller.
     pub fn push_unit(&mut self, unit: &Observation, weight: f64) {
         if !Self::has_row(unit) {
             return;
@@ -125,14 +138,14 @@ impl Sample {
         self.rows.push(Row { count: unit.failures() as f64, weight, log_end, windows });
     }
 
-    /// Adds a row for `weight` units observed from 0, and leaves the totals to the caller.
+    /// Adds a row for `weight` units observed from 0, and leaves the sums to the caller.
     pub fn push_node(&mut self, count: f64, log_end: f64, weight: f64) {
         self.rows.push(Row { count, weight, log_end, windows: 0..0 });
     }
 
     /// The log of the age against which exposures are measured.
     pub fn centre(&self) -> f64 {
-        self.totals.log_ages / self.totals.failures.max(1.0)
+        self.sums.log_ages / self.sums.failures.max(1.0)
     }
 
     /// The log of the greatest age observed, or negative infinity without exposure.

@@ -12,14 +12,14 @@ use super::sample::log_span;
 const MANY: u64 = 200;
 
 /// The age of the first failure after `age`, for a unit at `multiplier` times the law's rate.
-#[cfg(test)]
+#[cfg(any(test, feature = "internals"))]
 pub fn next_failure(law: &PowerLaw, multiplier: f64, age: f64, rng: &mut Rng) -> f64 {
     let wait: f64 = rng.sample(rand_distr::Exp1);
     law.age_at_count(law.mean_count(age) + wait / multiplier).max(age.next_up())
 }
 
 /// Such a unit's failure ages in `(from, to]`, in order.
-#[cfg(test)]
+#[cfg(any(test, feature = "internals"))]
 pub fn failure_ages(
     law: &PowerLaw,
     multiplier: f64,

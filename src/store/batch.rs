@@ -1,31 +1,10 @@
 //! Messages on their way into the store.
 
-use compact_str::CompactString;
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
-
 use super::identity::{self, Key};
+pub use super::origin::Origin;
 use crate::event::Event;
 use crate::event::draft::Invalid;
 use crate::event::json::{Decoded, RowChange};
-
-/// Where a message came from.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(tag = "source", rename_all = "snake_case")]
-pub enum Origin {
-    Kafka {
-        #[schema(value_type = String)]
-        topic: CompactString,
-        partition: i32,
-        offset: i64,
-        /// Milliseconds since 1970.
-        timestamp: i64,
-    },
-    Http {
-        /// How many identical events came before it in its request.
-        rank: u32,
-    },
-}
 
 /// A message as it arrived, kept in case it is rejected.
 #[derive(Debug, Clone)]
@@ -35,19 +14,20 @@ pub struct Message {
     pub payload: Box<[u8]>,
 }
 
+/// A message with what it decodes to.
 #[derive(Debug, Clone)]
-pub struct Entry {
+pub struct Arrival {
     pub message: Message,
     pub decoded: Result<Decoded, Invalid>,
     /// The event's identity, or the message's when it holds none.
     pub key: Key,
 }
 
-impl Entry {
+impl Arrival {
     pub fn new(message: Message, decoded: Result<Decoded, Invalid>) -> Self {
-        let mut entry = Self { message, decoded, key: Key::nil() };
-        entry.identify();
-        entry
+        let mut arrival = Self { message, decoded, key: Key::nil() };
+        arrival.identify();
+        arrival
     }
 
     /// Sets the key from the content and the origin.
@@ -73,7 +53,7 @@ impl Entry {
     }
 }
 
-/// What became of an entry.
+/// What became of a message.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Outcome {
     Stored,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
 
-use super::batch::{Entry, Origin, Outcome};
+use super::batch::{Arrival, Origin, Outcome};
 use super::identity::{self, Key};
 use super::transaction::Lock;
 use super::units::column;
@@ -41,14 +41,14 @@ struct Ledger {
 }
 
 impl Ledger {
-    fn event<'a>(&'a self, key: Key, entries: &'a [Entry]) -> Option<&'a Event> {
+    fn event<'a>(&'a self, key: Key, entries: &'a [Arrival]) -> Option<&'a Event> {
         match self.changed.get(&key) {
             Some(&entry) => entries[entry?].event(),
             None => self.stored.get(&key).map(|(_, event)| event),
         }
     }
 
-    fn apply(&mut self, row: &mut SourceRow, at: usize, entries: &[Entry]) -> Outcome {
+    fn apply(&mut self, row: &mut SourceRow, at: usize, entries: &[Arrival]) -> Outcome {
         let entry = &entries[at];
         // A new row may correct an event that was imported, but never another row's.
         let old = row.event.or_else(|| {
@@ -77,7 +77,7 @@ impl Ledger {
     }
 }
 
-fn replaced_key(entry: &Entry) -> Option<Key> {
+fn replaced_key(entry: &Arrival) -> Option<Key> {
     entry.change()?.replaces.as_ref().map(|(fleet, id)| identity::of_id(fleet, id))
 }
 
@@ -93,11 +93,11 @@ impl Tx {
     /// Settles the outcome of each change that has none, and deletes the events that they replace.
     pub(super) async fn correct(
         &mut self,
-        entries: &[Entry],
+        entries: &[Arrival],
         outcomes: &mut [Option<Outcome>],
     ) -> Result<Corrected> {
         let pending = entries.iter().enumerate().filter(|&(at, _)| outcomes[at].is_none());
-        let describe = |(at, entry): (usize, &Entry)| {
+        let describe = |(at, entry): (usize, &Arrival)| {
             let change = entry.change()?;
             let (sent, offset) = match entry.message.origin {
                 Origin::Kafka { timestamp, offset, .. } => (timestamp, offset),

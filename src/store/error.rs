@@ -24,7 +24,14 @@ pub enum Error {
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
-        Self::Sql(error)
+        match error {
+            // A stored value that one of our own conversions refused.
+            sqlx::Error::ColumnDecode { index, source } => source.downcast().map_or_else(
+                |source| Self::Sql(sqlx::Error::ColumnDecode { index, source }),
+                |own| *own,
+            ),
+            error => Self::Sql(error),
+        }
     }
 }
 

@@ -11,7 +11,7 @@ use super::transaction::{microseconds, timestamp};
 use super::units::column;
 use super::{Error, FleetId, Result, Tx};
 use crate::event::summary::{Fold, UnitSummary};
-use crate::event::{Clock, Event, Kind};
+use crate::event::{Clock, Event, Kind, retraction};
 
 /// Postgres counts from the year 2000.
 const MICROSECONDS_TO_2000: i64 = 946_684_800_000_000;
@@ -58,7 +58,7 @@ pub(super) struct NewEvent<'a> {
 
 /// The key of the event that a retraction withdraws.
 pub(super) fn target_key(event: &Event) -> Option<Key> {
-    Some(identity::of_id(&event.fleet, event.target.as_ref()?))
+    retraction::target(event).map(|(fleet, id)| identity::of_id(fleet, id))
 }
 
 impl Tx {

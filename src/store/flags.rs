@@ -2,17 +2,22 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use sqlx::types::Json;
+use strum::IntoStaticStr;
 use utoipa::ToSchema;
 
+use super::columns::{FlagColumns, Microseconds, kind_named};
 use super::transaction::{microseconds, timestamp};
 use super::units::column;
-use super::{Error, FleetId, Result, Tx};
-use crate::policy::flag::{Change, Evidence, Flag, FlagKind, Transition};
+use super::{FleetId, Result, Tx};
+use crate::policy::flag::{Change, Flag, FlagKind, Transition};
 
 /// What people have said of a flag.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema, IntoStaticStr, sqlx::Type,
+)]
 #[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+#[sqlx(type_name = "text", rename_all = "snake_case")]
 pub enum Status {
     Open,
     Acknowledged,
@@ -21,23 +26,21 @@ pub enum Status {
 
 impl Status {
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Open => "open",
-            Self::Acknowledged => "acknowledged",
-            Self::Dismissed => "dismissed",
-        }
+        self.into()
     }
 }
 
 /// A flag as it stands.
-#[derive(Debug, Clone, Serialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, ToSchema, sqlx::FromRow)]
 pub struct StoredFlag {
     pub id: i64,
     pub fleet: String,
     pub unit: String,
     #[serde(flatten)]
+    #[sqlx(flatten, try_from = "FlagColumns")]
     pub flag: Flag,
     #[schema(value_type = String, format = DateTime)]
+    #[sqlx(try_from = "Microseconds")]
     pub raised_at: Timestamp,
     pub status: Status,
     /// Left with the acknowledgement or dismissal.
@@ -65,19 +68,6 @@ pub struct Tally {
     pub count: i64,
     /// When the newest that nobody has acknowledged was raised.
     pub last_raised: Option<Timestamp>,
-}
-
-pub(super) fn read_flag(
-    kind: &str,
-    rule: String,
-    reason: String,
-    evidence: Evidence,
-) -> Result<Flag> {
-    Ok(Flag { kind: kind_named(kind)?, rule: (!rule.is_empty()).then_some(rule), reason, evidence })
-}
-
-pub(super) fn kind_named(name: &str) -> Result<FlagKind> {
-    FlagKind::named(name).ok_or_else(|| Error::Corrupt(format!("a flag of kind {name:?}")))
 }
 
 macro_rules! with_transitions {
@@ -182,23 +172,12 @@ impl Tx {
     }
 
     pub async fn flags(&mut self, filter: &FlagFilter<'_>) -> Result<Vec<StoredFlag>> {
-        type Row = (
-            i64,
-            String,
-            String,
-            String,
-            String,
-            String,
-            Json<Evidence>,
-            i64,
-            String,
-            Option<String>,
-        );
         // Each execution is planned with its values, so the conditions that are absent fall away.
-        let rows: Vec<Row> = sqlx::query_as(concat!(
-            "SELECT g.id, (SELECT name FROM fleets WHERE id = g.fleet), unit, kind, rule, reason, evidence, ",
+        let rows = sqlx::query_as(concat!(
+            "SELECT g.id, (SELECT name FROM fleets WHERE id = g.fleet) AS fleet, unit, kind, rule,
+                    reason, evidence, ",
             microseconds!("raised_at"),
-            ", status, note FROM flags g
+            " AS raised_at, status, note FROM flags g
              WHERE g.id > $1 AND ($2::bigint IS NULL OR g.id = $2)
                AND ($3::int[] IS NULL OR fleet = ANY($3)) AND (cardinality($3) IS DISTINCT FROM 1 OR fleet = $3[1])
                AND ($4::text[] IS NULL OR unit = ANY($4)) AND ($5::text IS NULL OR kind = $5)
@@ -211,27 +190,8 @@ impl Tx {
         .bind(filter.units)
         .bind(filter.kind.map(FlagKind::name))
         .bind(column(filter.statuses, |status| status.name()))
-        .bind(filter.limit.map(i64::from))
-        .fetch_all(self.sql())
-        .await?;
-        let read =
-            |(id, fleet, unit, kind, rule, reason, Json(evidence), raised, status, note): Row| {
-                let flag = read_flag(&kind, rule, reason, evidence)?;
-                let status = [Status::Acknowledged, Status::Dismissed]
-                    .into_iter()
-                    .find(|known| known.name() == status);
-                let status = status.unwrap_or(Status::Open);
-                Ok(StoredFlag {
-                    id,
-                    fleet,
-                    unit,
-                    flag,
-                    raised_at: timestamp(raised)?,
-                    status,
-                    note,
-                })
-            };
-        rows.into_iter().map(read).collect()
+        .bind(filter.limit.map(i64::from));
+        Ok(rows.fetch_all(self.sql()).await?)
     }
 
     pub async fn tallies(&mut self, fleets: &[FleetId]) -> Result<Vec<Tally>> {

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use super::transaction::Lock;
 use super::{Result, Store, Tx};
 use crate::event::Clock;
-use crate::lock;
+use crate::mutex::lock;
 
 pub type FleetId = i32;
 

@@ -2,17 +2,16 @@
 
 use jiff::Timestamp;
 use serde::Serialize;
-use sqlx::types::Json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::flags::read_flag;
-use super::transaction::{microseconds, timestamp};
+use super::columns::{FlagColumns, Microseconds};
+use super::transaction::microseconds;
 use super::{FleetId, Result, Tx};
-use crate::policy::flag::{Evidence, Flag};
+use crate::policy::flag::Flag;
 
 /// One step in a flag's life.
-#[derive(Debug, Clone, Serialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, ToSchema, sqlx::FromRow)]
 pub struct FlagChange {
     /// The same however often the change is sent.
     #[schema(value_type = String)]
@@ -22,48 +21,28 @@ pub struct FlagChange {
     /// The flag's own id.
     pub flag_id: i64,
     #[schema(value_type = String, format = DateTime)]
+    #[sqlx(try_from = "Microseconds")]
     pub time: Timestamp,
     pub fleet: String,
     pub unit: String,
     /// `raised`, `cleared`, `acknowledged` or `dismissed`.
     pub state: String,
     #[serde(flatten)]
+    #[sqlx(flatten, try_from = "FlagColumns")]
     pub flag: Flag,
     pub note: Option<String>,
 }
 
-type Row = (
-    Uuid,
-    i64,
-    i64,
-    i64,
-    String,
-    String,
-    String,
-    String,
-    String,
-    String,
-    Json<Evidence>,
-    Option<String>,
-);
-
 macro_rules! select {
     ($rest:literal) => {
         concat!(
-            "SELECT id, sequence, flag, ",
+            "SELECT id, sequence, flag AS flag_id, ",
             microseconds!("at"),
-            ", (SELECT name FROM fleets f WHERE f.id = h.fleet),
+            " AS time, (SELECT name FROM fleets f WHERE f.id = h.fleet) AS fleet,
                     unit, state, kind, rule, reason, evidence, note FROM flag_history h ",
             $rest
         )
     };
-}
-
-fn read(row: Row) -> Result<FlagChange> {
-    let (id, sequence, flag_id, time, fleet, unit, state, kind, rule, reason, Json(evidence), note) =
-        row;
-    let flag = read_flag(&kind, rule, reason, evidence)?;
-    Ok(FlagChange { id, sequence, flag_id, time: timestamp(time)?, fleet, unit, state, flag, note })
 }
 
 impl Tx {
@@ -80,14 +59,14 @@ impl Tx {
              ORDER BY sequence LIMIT $4"
         ));
         let query = query.bind(fleet).bind(unit).bind(after).bind(i64::from(limit));
-        query.fetch_all(self.sql()).await?.into_iter().map(read).collect()
+        Ok(query.fetch_all(self.sql()).await?)
     }
 
     /// The oldest changes that Kafka has not acknowledged.
     pub async fn outbox(&mut self, limit: u32) -> Result<Vec<FlagChange>> {
         let query = sqlx::query_as(select!("WHERE unsent ORDER BY sequence LIMIT $1"))
             .bind(i64::from(limit));
-        query.fetch_all(self.sql()).await?.into_iter().map(read).collect()
+        Ok(query.fetch_all(self.sql()).await?)
     }
 
     pub async fn outbox_size(&mut self) -> Result<i64> {

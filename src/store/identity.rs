@@ -4,7 +4,7 @@
 use sha2::{Digest, Sha256};
 use uuid::Uuid;
 
-use super::batch::Origin;
+use super::origin::Origin;
 use crate::event::Event;
 
 /// 128 bits of SHA-256, so that keys neither collide by chance nor can be made to.

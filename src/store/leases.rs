@@ -1,7 +1,7 @@
 //! Which copy owns which fleet.
 //!
 //! A copy's heartbeat is its lease on all its fleets, timed by the database's clock alone. Each
-//! write by an owner first locks its claim, so a copy that lost its lease cannot write when it wakes.
+//! write by an owner first locks that row, so a copy that lost its lease cannot write when it wakes.
 
 use std::time::Duration;
 
@@ -14,8 +14,9 @@ pub type CopyId = i64;
 /// A copy that has been silent for this long loses its fleets.
 pub const LEASE: Duration = Duration::from_secs(10);
 
+/// A copy's hold on a fleet. The epoch grows each time that the fleet is claimed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Claim {
+pub struct Ownership {
     pub fleet: FleetId,
     pub copy: CopyId,
     pub epoch: i64,
@@ -117,28 +118,28 @@ impl Tx {
         Ok(())
     }
 
-    pub async fn owned(&mut self, copy: CopyId) -> Result<Vec<(Fleet, Claim)>> {
+    pub async fn owned(&mut self, copy: CopyId) -> Result<Vec<(Fleet, Ownership)>> {
         let owned = sqlx::query_as(
             "SELECT f.id, f.name, f.clock, o.epoch FROM owners o JOIN fleets f ON f.id = o.fleet WHERE o.copy = $1",
         );
         let rows: Vec<(FleetId, String, String, i64)> =
             owned.bind(copy).fetch_all(self.sql()).await?;
         let read = |(fleet, name, clock, epoch)| {
-            (Fleet::from((fleet, name, clock)), Claim { fleet, copy, epoch })
+            (Fleet::from((fleet, name, clock)), Ownership { fleet, copy, epoch })
         };
         Ok(rows.into_iter().map(read).collect())
     }
 
-    /// The fence: locks those of these claims that still hold, and returns their fleets.
-    pub async fn fence(&mut self, claims: &[Claim]) -> Result<Vec<FleetId>> {
+    /// The fence: locks those of these ownerships that still hold, and returns their fleets.
+    pub async fn fence(&mut self, ownerships: &[Ownership]) -> Result<Vec<FleetId>> {
         let held = sqlx::query_scalar(
             "SELECT o.fleet FROM unnest($1::int[], $2::bigint[], $3::bigint[]) c (fleet, copy, epoch)
              JOIN owners o ON o.fleet = c.fleet AND o.copy = c.copy AND o.epoch = c.epoch
              ORDER BY o.fleet FOR UPDATE OF o",
         )
-        .bind(column(claims, |claim| claim.fleet))
-        .bind(column(claims, |claim| claim.copy))
-        .bind(column(claims, |claim| claim.epoch));
+        .bind(column(ownerships, |held| held.fleet))
+        .bind(column(ownerships, |held| held.copy))
+        .bind(column(ownerships, |held| held.epoch));
         Ok(held.fetch_all(self.sql()).await?)
     }
 }

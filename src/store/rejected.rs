@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use sqlx::types::Json;
 
-use super::batch::{Entry, Message, Origin, Outcome};
+use super::batch::{Arrival, Message, Origin, Outcome};
 use super::transaction::{microseconds, timestamp};
 use super::units::column;
 use super::{Result, Tx, identity};
@@ -67,11 +67,12 @@ impl Tx {
     /// A message that comes again keeps its row, and takes the latest reason.
     pub(super) async fn insert_rejected(
         &mut self,
-        entries: &[Entry],
+        entries: &[Arrival],
         outcomes: &[Outcome],
     ) -> Result<()> {
         let mut by_key = BTreeMap::new();
-        for (place, (Entry { message, .. }, outcome)) in entries.iter().zip(outcomes).enumerate() {
+        for (place, (Arrival { message, .. }, outcome)) in entries.iter().zip(outcomes).enumerate()
+        {
             if let Outcome::Rejected(reason) = outcome {
                 by_key.insert(
                     identity::of_rejected(&message.payload, &message.origin),

@@ -8,6 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use utoipa::ToSchema;
 
+use super::columns::Microseconds;
 use super::transaction::{microseconds, timestamp};
 use super::units::column;
 use super::{Error, Fleet, FleetId, Result, Tx};
@@ -41,9 +42,10 @@ pub struct StoredDetail {
 }
 
 /// A fleet's estimates at some time.
-#[derive(Debug, Clone, Serialize, ToSchema)]
+#[derive(Debug, Clone, Serialize, ToSchema, sqlx::FromRow)]
 pub struct PastEstimate {
     #[schema(value_type = String, format = DateTime)]
+    #[sqlx(try_from = "Microseconds")]
     pub time: Timestamp,
     pub unit_count: i64,
     pub failure_count: i64,
@@ -184,24 +186,13 @@ impl Tx {
 
     /// The latest `limit` of a fleet's past estimates, oldest first.
     pub async fn estimates(&mut self, fleet: FleetId, limit: u32) -> Result<Vec<PastEstimate>> {
-        type Row = (i64, i64, i64, Option<f64>, Option<f64>, Option<f64>);
         let rows = sqlx::query_as(concat!(
             "SELECT ",
             microseconds!("at"),
-            ", unit_count, failure_count, lambda, beta, share
+            " AS time, unit_count, failure_count, lambda, beta, share
              FROM estimates WHERE fleet = $1 ORDER BY at DESC LIMIT $2"
         ));
-        let rows: Vec<Row> = rows.bind(fleet).bind(i64::from(limit)).fetch_all(self.sql()).await?;
-        let read = |(at, unit_count, failure_count, lambda, beta, share): Row| {
-            Ok(PastEstimate {
-                time: timestamp(at)?,
-                unit_count,
-                failure_count,
-                lambda,
-                beta,
-                share,
-            })
-        };
-        rows.into_iter().rev().map(read).collect()
+        let rows = rows.bind(fleet).bind(i64::from(limit)).fetch_all(self.sql()).await?;
+        Ok(rows.into_iter().rev().collect())
     }
 }

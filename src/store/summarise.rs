@@ -8,7 +8,7 @@ use super::units::{UnitName, UnitRow, column, decode};
 use super::{Error, FleetId, Result, Tx};
 use crate::event::limits::quoted;
 use crate::event::summary::UnitSummary;
-use crate::event::{Clock, Event, Kind};
+use crate::event::{Clock, Event, retraction};
 
 /// Enough to hide a round trip, and few enough that the summaries stay in the processor's cache.
 const UNITS_A_STATEMENT: usize = 4_000;
@@ -87,7 +87,7 @@ impl Tx {
         let retracted = self
             .retracted(new.iter().filter(|new| new.event.id.is_some()).map(|new| new.key).collect())
             .await?;
-        new.retain(|new| new.event.kind != Kind::Retract && !retracted.contains(&new.key));
+        new.retain(|new| retraction::stands(new.event, |_| retracted.contains(&new.key)));
 
         let mut only_rewritten: HashSet<(FleetId, &str)> =
             rewritten.iter().map(|(fleet, unit)| (*fleet, unit.as_str())).collect();

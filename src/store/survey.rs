@@ -18,6 +18,11 @@ const SAMPLE_SIZE: f64 = 150_000.0;
 /// A unit with more failures is known by its summary alone.
 const MOST_UNIT_FAILURES: u64 = 150_000;
 
+/// Whether [`Tx::failure_records`] gives this unit's events.
+pub fn has_record(summary: &UnitSummary) -> bool {
+    !summary.is_empty() && summary.failure_count() <= MOST_UNIT_FAILURES
+}
+
 #[derive(Default)]
 pub struct Survey {
     pub in_service: Vec<Observation>,
@@ -101,14 +106,11 @@ impl Tx {
     ) -> Result<Vec<Option<UnitRecord>>> {
         let names = column(units, |&name| (fleet.id, name));
         let summaries = self.summaries(&names).await?;
-        let is_wanted = |summary: &UnitSummary| {
-            !summary.is_empty() && summary.failure_count() <= MOST_UNIT_FAILURES
-        };
-        let wanted = names.iter().zip(&summaries).filter(|(_, summary)| is_wanted(summary));
+        let wanted = names.iter().zip(&summaries).filter(|(_, summary)| has_record(summary));
         let wanted: Vec<_> = wanted.map(|(&name, _)| name).collect();
         let mut events = self.events_of(&wanted, &[Kind::Failure]).await?.into_iter();
         let record = |summary: UnitSummary| {
-            let events = is_wanted(&summary).then(|| events.next())??;
+            let events = has_record(&summary).then(|| events.next())??;
             Some(UnitRecord { clock: fleet.clock, summary, events })
         };
         Ok(summaries.into_iter().map(record).collect())

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 
 use foldhash::HashSet;
 
-use super::batch::{Entry, Outcome};
+use super::batch::{Arrival, Outcome};
 use super::events::NewEvent;
 use super::identity::Key;
 use super::units::column;
@@ -13,7 +13,7 @@ use crate::event::draft::Invalid;
 use crate::event::ledger::conflict;
 use crate::event::limits::quoted;
 use crate::event::{Clock, Event};
-use crate::lock;
+use crate::mutex::lock;
 
 /// How many batches after a duplicate are looked up before they are inserted.
 const WARY_BATCHES: u32 = 3;
@@ -27,12 +27,12 @@ impl Store {
     /// `inserted` is called once its events hold their keys. A later batch may then begin.
     pub async fn write(
         &self,
-        entries: &[Entry],
+        entries: &[Arrival],
         clock_of: impl Fn(&str) -> Clock,
         inserted: impl Fn(),
     ) -> Result<Vec<Outcome>> {
         let mut seen = HashSet::default();
-        let names = entries.iter().filter_map(Entry::event).map(|event| event.fleet.as_str());
+        let names = entries.iter().filter_map(Arrival::event).map(|event| event.fleet.as_str());
         let fleets: Vec<_> =
             names.filter(|&name| seen.insert(name)).map(|name| (name, clock_of(name))).collect();
         let ids = self.fleet_ids(&fleets).await?;
@@ -64,13 +64,13 @@ impl Store {
     /// Also says whether any event was already stored.
     async fn write_once(
         &self,
-        entries: &[Entry],
+        entries: &[Arrival],
         fleet_of: &impl Fn(&Event) -> std::result::Result<FleetId, Invalid>,
         clock_of: &impl Fn(&str) -> Clock,
         inserted: &impl Fn(),
         look_up: bool,
     ) -> Result<(Vec<Outcome>, bool)> {
-        let refusal = |entry: &Entry| match &entry.decoded {
+        let refusal = |entry: &Arrival| match &entry.decoded {
             Ok(decoded) => fleet_of(decoded.event()?).err(),
             Err(invalid) => Some(invalid.clone()),
         };

@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use crate::lock;
+use crate::mutex::lock;
 
 enum State {
     Connecting,

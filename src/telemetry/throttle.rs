@@ -11,7 +11,7 @@ pub struct Throttle(Mutex<Option<Instant>>);
 impl Throttle {
     /// True at most once a minute.
     pub fn allows(&self) -> bool {
-        let mut last = crate::lock(&self.0);
+        let mut last = crate::mutex::lock(&self.0);
         let due = last.is_none_or(|last| last.elapsed() >= QUIET);
         if due {
             *last = Some(Instant::now());

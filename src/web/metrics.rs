@@ -15,8 +15,8 @@ use prometheus::{TEXT_FORMAT, TextEncoder};
 
 use super::App;
 use super::error::ApiError;
-use crate::lock;
-use crate::monitor::board::{Figures, FleetFigures};
+use crate::monitor::gauges::{Figures, FleetFigures};
+use crate::mutex::lock;
 use crate::policy::flag::FlagKind;
 
 type Figure = fn(&FleetFigures) -> Option<f64>;
@@ -81,7 +81,7 @@ fn gather(app: &App) -> Vec<MetricFamily> {
         "Messages in Kafka that are not stored yet.",
         lags,
     ));
-    match app.board.current() {
+    match app.gauges.current() {
         Some(figures) => families.extend(fleet_families(&figures)),
         None => families.extend(fleet_families(&Figures::default())),
     }

@@ -29,7 +29,7 @@ pub use self::server::serve;
 pub use self::settings::{HttpSettings, parse_address};
 use crate::event::limits;
 use crate::ingest::Ingest;
-use crate::monitor::board::Board;
+use crate::monitor::gauges::FleetGauges;
 use crate::store::{self, Store};
 use crate::telemetry::Telemetry;
 
@@ -41,7 +41,7 @@ const QUEUE_TIMEOUT: Duration = Duration::from_secs(10);
 pub struct App {
     store: Arc<Store>,
     ingest: Arc<Ingest>,
-    board: Arc<Board>,
+    gauges: Arc<FleetGauges>,
     telemetry: Arc<Telemetry>,
     settings: HttpSettings,
     reads: Gate,
@@ -56,13 +56,13 @@ impl App {
     pub fn new(
         store: Arc<Store>,
         ingest: Arc<Ingest>,
-        board: Arc<Board>,
+        gauges: Arc<FleetGauges>,
         telemetry: Arc<Telemetry>,
         settings: HttpSettings,
     ) -> Self {
         let (reads, costly, writes) = (Gate::new(4), Gate::new(2), Gate::new(3));
         let bodies = Gate::new(2 * limits::REQUEST_BYTES);
-        Self { store, ingest, board, telemetry, settings, reads, costly, writes, bodies }
+        Self { store, ingest, gauges, telemetry, settings, reads, costly, writes, bodies }
     }
 
     /// Runs a short piece of database work.

@@ -11,7 +11,6 @@ use super::error::ApiError;
 use crate::event::limits::quoted;
 use crate::event::record::UnitRecord;
 use crate::event::summary::UnitSummary;
-use crate::policy::flag::FlagKind;
 use crate::report::detail::Detail;
 use crate::report::fleet::FleetReport;
 use crate::report::overview::FlagCounts;
@@ -42,12 +41,7 @@ impl FleetView {
                 tallies.iter().find(|tally| tally.fleet == stored.fleet.id && tally.kind == kind);
             own.map_or(0, |tally| tally.count.cast_unsigned())
         };
-        let flag_counts = FlagCounts {
-            lemon: count(FlagKind::Lemon),
-            replace: count(FlagKind::Replace),
-            deteriorating: count(FlagKind::Deteriorating),
-            warranty_rule: count(FlagKind::WarrantyRule),
-        };
+        let flag_counts = FlagCounts::of(count);
         let report = FleetReport { flag_counts, ..FleetReport::merge(stored.overview, detail) };
         Self { report, refitted_at: stored.refitted_at }
     }

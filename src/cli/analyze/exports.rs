@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::cli::output::write_file;
 use crate::event::ledger::FleetRecord;
 use crate::policy::catalog::Catalog;
-use crate::policy::watch::Watch;
+use crate::policy::fleet_state::FleetState;
 use crate::report::analysis::Analysis;
 use crate::report::csv;
 use crate::report::fleet::FleetReport;
@@ -66,8 +66,8 @@ impl Exports {
         }
         // A report keeps neither its models nor all its units. Deciding again gives the same ones.
         let fleets = fleets.par_iter().zip(reports).map(|(record, report)| {
-            let watch = Watch::of(record, catalog.of(&record.name).clone(), analysis.as_of);
-            Analysed { record, report, watch }
+            let state = FleetState::of(record, catalog.of(&record.name).clone(), analysis.as_of);
+            Analysed { record, report, state }
         });
         let fleets: Vec<_> = fleets.collect();
         if let Some(path) = &self.html {
@@ -92,9 +92,9 @@ impl Exports {
 
 fn write_flags(fleets: &[Analysed], out: &mut dyn Write) -> io::Result<()> {
     out.write_all(csv::FLAG_HEADER.as_bytes())?;
-    for Analysed { record, watch, .. } in fleets {
+    for Analysed { record, state, .. } in fleets {
         for (unit, _) in &record.units {
-            for flag in watch.flags(unit) {
+            for flag in state.flags(unit) {
                 out.write_all(csv::flag_row(&record.name, unit, flag, None).as_bytes())?;
             }
         }
@@ -104,12 +104,12 @@ fn write_flags(fleets: &[Analysed], out: &mut dyn Write) -> io::Result<()> {
 
 fn write_units(fleets: &[Analysed], options: &Options, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(csv::UNIT_HEADER.as_bytes())?;
-    for Analysed { record, watch, .. } in fleets {
-        let observations = watch.observations().chunks(ROWS_AT_ONCE);
+    for Analysed { record, state, .. } in fleets {
+        let observations = state.observations().chunks(ROWS_AT_ONCE);
         for (units, observations) in record.units.chunks(ROWS_AT_ONCE).zip(observations) {
             let rows = units.par_iter().zip(observations).map(|((name, unit), observation)| {
-                let (summary, flags) = (&unit.summary, watch.flags(name).to_vec());
-                let facts = UnitFacts { name, summary, observation, model: watch.model(), flags };
+                let (summary, flags) = (&unit.summary, state.flags(name).to_vec());
+                let facts = UnitFacts { name, summary, observation, model: state.model(), flags };
                 csv::unit_row(&record.name, &UnitReport::new(facts, options))
             });
             out.write_all(rows.collect::<String>().as_bytes())?;

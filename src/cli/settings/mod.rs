@@ -1,25 +1,30 @@
 //! The settings: a TOML file, then the environment over it, then flags over both.
 
+#[cfg(feature = "daemon")]
+mod daemon;
 mod environment;
-#[cfg(test)]
+#[cfg(all(test, feature = "daemon"))]
 mod tests;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, anyhow, ensure};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
-use super::logging::LogSettings;
-use crate::event::limits;
-use crate::kafka::settings::KafkaSettings;
-use crate::monitor::MonitorSettings;
+#[cfg(feature = "daemon")]
+pub use self::daemon::*;
 use crate::policy::catalog::Catalog;
 use crate::policy::settings::FleetSettings;
-use crate::secret::Secret;
-use crate::web::HttpSettings;
+
+// Without the daemon its tables are passed over, so that one file serves every build.
+#[cfg(not(feature = "daemon"))]
+use toml::{
+    Table as DatabaseSettings, Table as HttpSettings, Table as KafkaSettings, Table as Limits,
+    Table as LogSettings, Table as MonitorSettings,
+};
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -38,34 +43,15 @@ pub struct Settings {
     pub fleets: Catalog,
 }
 
-#[derive(Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct DatabaseSettings {
-    /// Without it, a private Postgres runs in `data_dir`.
-    pub url: Option<Secret>,
-    pub data_dir: Option<PathBuf>,
-}
-
-#[derive(Debug, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Limits {
-    pub max_fleets: u32,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { max_fleets: limits::FLEETS as u32 }
-    }
-}
-
 impl Settings {
-    /// The file's settings, or the defaults, under the environment's.
+    /// As [`Settings::read`], with the daemon's tables validated too.
+    #[cfg(feature = "daemon")]
     pub fn load(file: Option<&Path>) -> anyhow::Result<Self> {
         let settings = Self::read(file)?;
         settings.validate().map(|()| settings)
     }
 
-    /// As [`Settings::load`], but only the fleets' settings are validated.
+    /// The file's settings, or the defaults, under the environment's. The fleets' are validated.
     pub fn read(file: Option<&Path>) -> anyhow::Result<Self> {
         let table = file.map(read_toml).transpose()?.unwrap_or_default();
         let variables = std::env::vars_os().map(|(name, value)| {
@@ -88,6 +74,7 @@ impl Settings {
         Ok(settings)
     }
 
+    #[cfg(feature = "daemon")]
     pub fn validate(&self) -> anyhow::Result<()> {
         ensure!(self.limits.max_fleets > 0, "limits.max_fleets must be at least 1");
         self.database.url.as_ref().map(crate::store::url::parse).transpose()?;

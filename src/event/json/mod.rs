@@ -17,6 +17,7 @@ use serde_json::Value;
 pub use self::debezium::RowChange;
 pub use self::mapping::Mapping;
 use self::plain::Plain;
+#[cfg(any(test, feature = "daemon", feature = "internals"))]
 pub use self::request::split_request;
 use super::Event;
 use super::draft::{Draft, Invalid};

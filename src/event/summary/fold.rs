@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::{Entry, UnitSummary, stops_observation};
+use super::{FirstStart, UnitSummary, stops_observation};
 use crate::event::{Clock, Event, Kind};
 
 /// A fold whose memory does not grow with a unit's failures and readings.
@@ -68,8 +68,8 @@ impl Fold {
 }
 
 /// Ties go to the start that says the most, so that the choice does not depend on order.
-fn first_start<'a>(clock: Clock, events: impl Iterator<Item = &'a Event>) -> Option<Entry> {
-    let starts = events.filter(|event| event.kind == Kind::Start).map(|event| Entry {
+fn first_start<'a>(clock: Clock, events: impl Iterator<Item = &'a Event>) -> Option<FirstStart> {
+    let starts = events.filter(|event| event.kind == Kind::Start).map(|event| FirstStart {
         age: event.age.unwrap_or(0.0),
         microsecond: event.time.map(Timestamp::as_microsecond),
         prior_failures: event.prior_failures,

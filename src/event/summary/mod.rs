@@ -33,7 +33,7 @@ impl<const FRACTION_BITS: i32> ExactSum<FRACTION_BITS> {
 
 /// A unit's first `start`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-struct Entry {
+struct FirstStart {
     age: f64,
     microsecond: Option<i64>,
     prior_failures: Option<u32>,
@@ -62,7 +62,7 @@ pub struct RewritesPast;
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct UnitSummary {
     events: u64,
-    entry: Option<Entry>,
+    entry: Option<FirstStart>,
     last_start: Option<f64>,
     last_age: f64,
     gaps: Vec<Gap>,

@@ -17,11 +17,13 @@ use crate::stats::power_law::{self, PowerLaw};
 const STEEPER: [f64; 4] = [1.5, 2.0, 3.0, 4.0];
 /// With fewer failures than this, the other units are no fleet to compare with.
 const FEWEST_PEER_FAILURES: f64 = 5.0;
-/// A standing flag needs this share of the log evidence that raises one.
+/// A standing flag needs this share of the log evidence that raises one, so that it does not flap.
 const HOLDING: f64 = 0.5;
 /// In expected failures. Under 1% of units are quiet for longer, and a quiet stretch adds about its
-/// length to the log evidence, so a shorter one falls short of a fleet's bar.
+/// length to the log evidence, so a shorter one falls short of what a fleet requires.
 const LONGEST_QUIET: f64 = 5.0;
+/// A lower reference shape rounds to 1 in a reason, and is called a steady rate.
+pub const NEARLY_STEADY: f64 = 1.05;
 
 /// Whether a first failure comes so late under the fleet's law that the records may begin late.
 pub fn starts_late(fleet: &PowerLaw, first_failure: f64) -> bool {
@@ -53,7 +55,7 @@ impl Trend {
     /// The log evidence against a steady rate, where it is enough to hold a flag in some fleet.
     /// Quiet ageing only lowers it, so it bounds [`Trend::log_evidence`] until the next event.
     pub fn suspicion(&self, false_share: f64) -> Option<f64> {
-        let needed = HOLDING * Bar::among(1, 1, false_share).0;
+        let needed = HOLDING * RequiredEvidence::among(1, 1, false_share).0;
         let most = (self.0.timed as f64 - 1.0) * STEEPER[STEEPER.len() - 1].ln();
         (most >= needed).then(|| self.log_ratio(1.0)).filter(|&evidence| evidence >= needed)
     }
@@ -102,9 +104,9 @@ impl Trend {
 
 /// The log evidence that raises a flag in a fleet.
 #[derive(Debug, Clone, Copy)]
-pub struct Bar(f64);
+pub struct RequiredEvidence(f64);
 
-impl Bar {
+impl RequiredEvidence {
     /// From the log evidence of the suspects among `units`.
     pub fn new(evidence: impl Iterator<Item = f64>, units: usize, false_share: f64) -> Self {
         let lowest = Self::among(1, 1, false_share);
@@ -122,7 +124,7 @@ impl Bar {
         log_evidence >= self.0
     }
 
-    /// A flag that stands has once passed the bar, which is what its p-value bounds. So holding it
+    /// A flag that stands has once reached this, which is what its p-value bounds. So holding it
     /// on less adds no false flags to those counted.
     pub fn holds(self, log_evidence: f64) -> bool {
         log_evidence >= HOLDING * self.0

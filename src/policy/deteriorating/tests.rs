@@ -65,7 +65,7 @@ fn the_reference_leaves_the_unit_itself_out() {
 fn the_bar_is_benjamini_and_hochbergs() {
     // Of ten p-values at 5%, the third passes 0.015 although the second misses 0.01.
     let logs = [0.001, 0.012, 0.014, 0.03].map(|p: f64| -p.ln());
-    let bar = Bar::new(logs.into_iter(), 10, 0.05);
+    let bar = RequiredEvidence::new(logs.into_iter(), 10, 0.05);
     assert_eq!(logs.map(|log| bar.raises(log)), [true, true, true, false]);
     assert!(bar.holds(logs[3]));
 }

@@ -1,5 +1,7 @@
 //! Every model of one fleet, fitted in turn, each starting from those before it.
 
+use super::counting::for_rates;
+use super::thresholds::{BURST_CAP, WORTH_COMPARING};
 use crate::stats::classes::fit::{Comparison, compare};
 use crate::stats::counting::Counting;
 use crate::stats::frailty::{self, Frailty};
@@ -9,12 +11,8 @@ use crate::stats::observation::Observation;
 use crate::stats::packing::{Packing, SMALL_FLEET};
 use crate::stats::power_law::{self, PowerLaw};
 use crate::stats::sample::Sample;
-use crate::stats::totals::Totals;
+use crate::stats::sums::UnitSums;
 use crate::stats::unsupported::Estimate;
-
-/// Where neither two rates nor a spread of them beats one rate by this likelihood-ratio statistic,
-/// two spread classes cannot beat one by the far greater amount that a flag needs.
-const WORTH_COMPARING: f64 = 5.0;
 
 /// A fleet packed under each way of counting that it has needed.
 #[derive(Debug, Clone, Default)]
@@ -38,7 +36,7 @@ impl Packings {
 /// The papers' models.
 #[derive(Debug, Clone)]
 pub struct Fits {
-    pub totals: Totals,
+    pub sums: UnitSums,
     pub law: Estimate<PowerLaw>,
     pub mixture: Estimate<MixtureFit>,
     pub frailty: Estimate<Frailty>,
@@ -59,14 +57,14 @@ impl Fits {
         let frailty = law.clone().and_then(|law| {
             frailty::fit(&sample, &law, last.and_then(|last| last.frailty.as_ref().ok()))
         });
-        (Self { totals: sample.totals, law, mixture, frailty }, sample)
+        (Self { sums: sample.sums, law, mixture, frailty }, sample)
     }
 }
 
 #[derive(Debug, Clone)]
 pub struct Estimates {
     pub failures: Fits,
-    /// The same fits under [`Counting::for_rates`]. The classes rest on these.
+    /// The same fits under [`for_rates`]. The classes rest on these.
     pub incidents: Fits,
     /// `None` where there is no sign that rates differ.
     pub comparison: Option<Estimate<Comparison>>,
@@ -79,7 +77,7 @@ impl Estimates {
         let search = if units.len() <= SMALL_FLEET { Search::cold() } else { search };
         let earlier = search.of(|earlier| Some(earlier.failures.clone()));
         let (failures, sample) = Fits::of(units, packings.of(Counting::Failures), &earlier);
-        let counting = Counting::for_rates(&failures.totals);
+        let counting = for_rates(&failures.sums);
         let (incidents, sample) = if counting == Counting::Failures {
             (failures.clone(), sample)
         } else {
@@ -95,7 +93,7 @@ impl Estimates {
             let search = search.of(|earlier| earlier.comparison.clone()?.ok());
             let mixture = two_rates.and_then(|fit| fit.mixture.as_ref());
             let mut comparison = compare(&sample, &frailty, mixture, &search)?;
-            comparison.classes.batch_size = failures.totals.batch_size();
+            comparison.classes.batch_size = failures.sums.batch_size();
             comparison.classes.drops_last = counting.drops_last();
             Ok(comparison)
         });
@@ -107,9 +105,8 @@ impl Estimates {
     }
 }
 
-/// A burst of events from one unit, such as a stuck sensor sends, would set the fleet's shape and
-/// so misjudge every young or old unit. The classes take their shape from a fit that limits it.
+/// The classes take their shape from a fit that no one unit's burst of events can set.
 fn steady_frailty(sample: &Sample, units: &[Observation], counting: Counting) -> Option<Frailty> {
-    let tamed = sample.tamed(units, counting)?;
-    frailty::fit(&tamed, &power_law::fit_sample(&tamed, 1.0).ok()?, None).ok()
+    let capped = sample.with_bursts_capped(units, counting, BURST_CAP)?;
+    frailty::fit(&capped, &power_law::fit_sample(&capped, 1.0).ok()?, None).ok()
 }

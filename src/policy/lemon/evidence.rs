@@ -3,25 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::estimates::Estimates;
+use super::thresholds::{
+    FIRST_FACTOR, GREATEST_SHARE, KEPT_DISTANCE, KEPT_EVIDENCE, LEAST_RATIO, LEAST_SEPARATION,
+    SEPARATION_PER_SHARE, SLIGHT_VARIANCE, SPENDING_POWER, UNITS_FOR_A_SPREAD, VARIANCE_ERRORS,
+};
 use crate::stats::classes::Classes;
-
-/// A bad class fails at least this many times as often as a normal one,
-pub(super) const LEAST_RATIO: f64 = 2.0;
-/// and lies this many deviations of one class away. Closer classes are how a large fleet describes
-/// a smooth spread that is merely not of the fitted family.
-const LEAST_SEPARATION: f64 = 3.5;
-/// A large class must lie further, by this times its share: a flat spread splits into two halves.
-const SEPARATION_PER_SHARE: f64 = 2.0;
-/// It is a minority, or the others are the exception.
-const GREATEST_SHARE: f64 = 0.5;
-/// Flags stay up until the statistic falls below this part of what raised them,
-const KEPT_EVIDENCE: f64 = 0.5;
-/// or the ratio or the separation below this part.
-const KEPT_DISTANCE: f64 = 0.8;
-/// "One rate" means that the rates' variance is shown to be below this: a deviation of a third.
-const SLIGHT_VARIANCE: f64 = 0.11;
-/// Fewer units cannot show the form of a spread.
-const UNITS_FOR_A_SPREAD: usize = 30;
 
 /// What a fleet's failures show of its units' rates.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
@@ -67,7 +53,7 @@ pub(super) struct Judgement {
 /// fresh chance each time the data grow by some factor. Spending `rate / j^1.5` on the `j`-th factor
 /// of `e` keeps the sum of those chances near `rate`, however often and long one looks.
 fn required(false_discovery_rate: f64, incidents: f64) -> f64 {
-    -2.0 * false_discovery_rate.ln() + 3.0 * incidents.ln().max(3.0).ln()
+    -2.0 * false_discovery_rate.ln() + 2.0 * SPENDING_POWER * incidents.ln().max(FIRST_FACTOR).ln()
 }
 
 pub(super) fn judge(estimates: &Estimates, units: usize, false_discovery_rate: f64) -> Judgement {
@@ -81,7 +67,7 @@ pub(super) fn judge(estimates: &Estimates, units: usize, false_discovery_rate: f
         spread_statistic: comparison
             .as_ref()
             .map_or(frailty.statistic, |found| found.spread_statistic + found.class_statistic),
-        required: required(false_discovery_rate, estimates.incidents.totals.failures),
+        required: required(false_discovery_rate, estimates.incidents.sums.failures),
     };
     let shows = |classes: &Classes, strength: f64, distance: f64| {
         evidence.class_statistic >= Some(strength * evidence.required)
@@ -92,7 +78,7 @@ pub(super) fn judge(estimates: &Estimates, units: usize, false_discovery_rate: f
     };
     let classes = comparison.map(|found| found.classes);
     let classes = classes.filter(|classes| shows(classes, KEPT_EVIDENCE, KEPT_DISTANCE));
-    let slight = frailty.variance + 2.0 * frailty.variance_error < SLIGHT_VARIANCE;
+    let slight = frailty.variance + VARIANCE_ERRORS * frailty.variance_error < SLIGHT_VARIANCE;
     let verdict = match &classes {
         Some(classes) if shows(classes, 1.0, 1.0) => Verdict::LemonClass,
         Some(_) if evidence.class_statistic < Some(evidence.required) => Verdict::TooLittleEvidence,

@@ -31,7 +31,7 @@ impl ColdFit {
 }
 
 impl Fitter {
-    #[cfg(test)]
+    #[cfg(any(test, feature = "internals"))]
     pub fn new(units: Vec<Observation>) -> Self {
         Self { units, ..Self::default() }
     }

@@ -2,11 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::doubts::Doubts;
+use super::age_explained::AgeExplained;
 use super::estimates::Estimates;
 use super::evidence::{Evidence, Verdict, judge};
-use super::ranking::Scorer;
+use super::ranking::{self, Scorer};
 use super::settings::{KnownModel, LemonRule, LemonSettings};
+use super::thresholds::{
+    ENDLESS_RATIO, FAILURES_PER_TIE, FEWEST_TIED, KEPT_ODDS, RATE_PART_FOR_CUTOFF,
+};
 use crate::policy::wording::figure;
 use crate::stats::classes::Classes;
 use crate::stats::confidence::{Confidence, Interval};
@@ -15,15 +18,6 @@ use crate::stats::jet::{log_odds, logistic};
 use crate::stats::mixture::Mixture;
 use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
-
-/// A calibrated flag stays up until its odds fall to the cut-off's divided by this.
-const KEPT_ODDS: f64 = 2.0;
-/// The part of the allowed false share that raising flags may spend. Keeping them takes the rest.
-const RAISING_PART: f64 = 0.8;
-/// Ties get a caution from one in this many failures,
-const FAILURES_PER_TIE: u64 = 20;
-/// and from this many in all.
-const FEWEST_TIED: u64 = 5;
 
 /// Every number in it is finite, so it survives JSON.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -46,8 +40,8 @@ pub struct FleetModel {
     pub evidence: Option<Evidence>,
     /// What this fleet's own data show, whatever the rule and any known model.
     pub verdict: Verdict,
-    #[serde(default)]
-    pub doubts: Doubts,
+    #[serde(default, rename = "doubts")]
+    pub age_explained: AgeExplained,
     pub rule: LemonRule,
     /// From `[defaults.model]`.
     pub known: Option<Mixture>,
@@ -74,7 +68,7 @@ pub struct Assessment {
 
 impl FleetModel {
     /// Fits every model from scratch.
-    #[cfg(test)]
+    #[cfg(any(test, feature = "internals"))]
     pub fn of(units: &[Observation], settings: &LemonSettings, known: Option<&KnownModel>) -> Self {
         Self::from_estimates(&Estimates::cold(units), units, settings, known)
     }
@@ -88,23 +82,24 @@ impl FleetModel {
         let judgement = judge(estimates, units.len(), settings.false_discovery_rate);
         let two_rates = estimates.failures.mixture.as_ref().ok();
         let shown = judgement.classes.as_ref().filter(|_| judgement.verdict == Verdict::LemonClass);
-        let doubts = shown.map(|classes| Doubts::of(classes, units)).unwrap_or_default();
+        let age_explained =
+            shown.map(|classes| AgeExplained::of(classes, units)).unwrap_or_default();
         let mut model = Self {
             unit_count: units.len() as u64,
-            failure_count: estimates.failures.totals.failures as u64,
-            tied_count: estimates.failures.totals.tied as u64,
+            failure_count: estimates.failures.sums.failures as u64,
+            tied_count: estimates.failures.sums.tied as u64,
             fit: estimates.failures.law.clone().ok(),
             mixture: two_rates.and_then(|fit| fit.mixture),
             mixture_statistic: two_rates.map(|fit| fit.statistic),
             frailty: estimates.failures.frailty.clone().ok(),
             classes: judgement.classes,
             evidence: judgement.evidence,
-            verdict: if doubts.withholds_class {
+            verdict: if age_explained.withholds_class {
                 Verdict::TooLittleEvidence
             } else {
                 judgement.verdict
             },
-            doubts,
+            age_explained,
             rule: settings.rule,
             known: known.map(KnownModel::mixture),
             cutoff: None,
@@ -116,7 +111,8 @@ impl FleetModel {
             // The paper's rule has no memory, so its flags depend on the events alone.
             (Some(_), LemonRule::Posterior) => (Some(settings.threshold), Some(settings.threshold)),
             (Some(scorer), LemonRule::Calibrated) => {
-                let cutoff = scorer.cutoff(units, RAISING_PART * settings.false_discovery_rate);
+                let cutoff =
+                    scorer.cutoff(units, RATE_PART_FOR_CUTOFF * settings.false_discovery_rate);
                 let shown = known.is_some() || model.verdict == Verdict::LemonClass;
                 (shown.then_some(cutoff), Some(logistic(log_odds(cutoff) - KEPT_ODDS.ln())))
             }
@@ -125,7 +121,7 @@ impl FleetModel {
     }
 
     /// The model behind the lemon probability.
-    pub(super) fn scorer(&self) -> Option<Scorer<'_>> {
+    fn scorer(&self) -> Option<Scorer<'_>> {
         match (&self.known, self.rule) {
             (Some(known), _) => Some(Scorer::TwoPoint(known)),
             (None, LemonRule::Posterior) => self.mixture.as_ref().map(Scorer::TwoPoint),
@@ -134,8 +130,10 @@ impl FleetModel {
     }
 
     /// Whether the unit's age explains its failures as well as the calibrated classes do.
-    pub fn doubts(&self, unit: &Observation) -> bool {
-        self.known.is_none() && self.rule == LemonRule::Calibrated && self.doubts.covers(unit)
+    pub fn age_explains(&self, unit: &Observation) -> bool {
+        self.known.is_none()
+            && self.rule == LemonRule::Calibrated
+            && self.age_explained.covers(unit)
     }
 
     /// What in the records may hide lemons, or has made the rule pass over some units.
@@ -149,7 +147,7 @@ impl FleetModel {
                 figure(self.failure_count as f64, 3),
             )
         });
-        self.doubts.cautions().chain(ties)
+        self.age_explained.cautions().chain(ties)
     }
 
     /// The calibrated classes once they are shown to exist.
@@ -210,6 +208,25 @@ impl FleetModel {
         }
     }
 
+    /// The indices, in order, of the units whose lemon probability is at least `probability`.
+    pub fn units_above(&self, units: &[Observation], probability: f64) -> Vec<usize> {
+        self.scorer().map_or_else(Vec::new, |scorer| scorer.units_above(units, probability))
+    }
+
+    /// The indices and rate ratios of the `limit` worst units that are `eligible`, worst first.
+    pub fn worst_units(
+        &self,
+        units: &[Observation],
+        limit: usize,
+        eligible: impl Fn(usize) -> bool,
+    ) -> Vec<(usize, f64)> {
+        let classes = self.shown_classes();
+        let law = classes.map(|classes| classes.reference);
+        let Some(law) = law.or(self.frailty.map(|frailty| frailty.law)) else { return Vec::new() };
+        let count_of = |unit: &Observation| classes.map_or(unit.failures(), |c| c.count(unit));
+        ranking::worst_units(units, limit, eligible, &law, count_of, |unit| self.rate_ratio(unit))
+    }
+
     /// The verdict in plain words.
     pub fn conclusion(&self) -> String {
         let differ = self.evidence.is_some_and(|evidence| evidence.rates_differ());
@@ -223,9 +240,11 @@ impl FleetModel {
                     classes.two_point().ratio
                 )
             }
-            _ if self.doubts.withholds_class => "Some units fail much more often than others, but \
+            _ if self.age_explained.withholds_class => {
+                "Some units fail much more often than others, but \
                                                  their ages may explain it; no bad class is shown."
-                .into(),
+                    .into()
+            }
             (_, Verdict::OneRate) => "The units fail at about the same rate; there is no sign of \
                                       lemons."
                 .into(),
@@ -241,8 +260,6 @@ impl FleetModel {
 }
 
 fn missing(estimates: &Estimates) -> Vec<String> {
-    /// The fit's bound on the ratio is just above this.
-    const ENDLESS_RATIO: f64 = 1e6;
     if let Err(reason) = &estimates.failures.law {
         return vec![format!("No model can be fitted: {reason}.")];
     }

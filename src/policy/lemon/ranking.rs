@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::model::FleetModel;
+use super::thresholds::{LEAST_CUTOFF, SURE_PART};
 use crate::stats::classes::Classes;
 use crate::stats::jet::{log_odds, logistic};
 use crate::stats::mixture::Mixture;
@@ -18,10 +18,6 @@ use crate::stats::solve::root;
 
 /// Units with more failures than this are scored one by one.
 const SCREENED_COUNTS: usize = 255;
-/// However much of the false share is unspent, no unit is flagged that is more likely normal.
-pub(super) const LEAST_CUTOFF: f64 = 0.5;
-/// Units this sure are counted at this probability instead of scored, in parts of the allowed rate.
-const SURE_PART: f64 = 0.01;
 const CHUNK: usize = 32_768;
 
 #[derive(Clone, Copy)]
@@ -145,44 +141,36 @@ fn equivalent_age(law: &PowerLaw, unit: &Observation) -> f64 {
     if unit.is_complete() { unit.end } else { law.age_at_count(law.expected(unit)) }
 }
 
-impl FleetModel {
-    /// The indices, in order, of the units whose lemon probability is at least `probability`.
-    pub fn units_above(&self, units: &[Observation], probability: f64) -> Vec<usize> {
-        self.scorer().map_or_else(Vec::new, |scorer| scorer.units_above(units, probability))
-    }
-
-    /// The indices and rate ratios of the `limit` worst units that are `eligible`, worst first.
-    pub fn worst_units(
-        &self,
-        units: &[Observation],
-        limit: usize,
-        eligible: impl Fn(usize) -> bool,
-    ) -> Vec<(usize, f64)> {
-        let classes = self.shown_classes();
-        let law = classes.map(|classes| classes.reference);
-        let Some(law) = law.or(self.frailty.map(|frailty| frailty.law)) else { return Vec::new() };
-        let count_of = |unit: &Observation| classes.map_or(unit.failures(), |c| c.count(unit));
-        let mut youngest = vec![BinaryHeap::new(); SCREENED_COUNTS + 1];
-        let mut candidates = Vec::new();
-        for (index, unit) in units.iter().enumerate().filter(|&(index, _)| eligible(index)) {
-            let count = usize::try_from(count_of(unit)).unwrap_or(usize::MAX);
-            let Some(heap) = youngest.get_mut(count) else {
-                candidates.push(index);
-                continue;
-            };
-            // The bits of a double that is not negative are ordered as its value is.
-            let entry = (equivalent_age(&law, unit).abs().to_bits(), index);
-            if heap.len() < limit {
-                heap.push(entry);
-            } else if let Some(mut oldest) = heap.peek_mut().filter(|oldest| entry < **oldest) {
-                *oldest = entry;
-            }
+/// The indices and rate ratios of the `limit` worst units that are `eligible`, worst first. The
+/// ratio must depend on a unit only through its count and its exposure under `law`.
+pub(super) fn worst_units(
+    units: &[Observation],
+    limit: usize,
+    eligible: impl Fn(usize) -> bool,
+    law: &PowerLaw,
+    count_of: impl Fn(&Observation) -> u64,
+    rate_ratio: impl Fn(&Observation) -> Option<f64>,
+) -> Vec<(usize, f64)> {
+    let mut youngest = vec![BinaryHeap::new(); SCREENED_COUNTS + 1];
+    let mut candidates = Vec::new();
+    for (index, unit) in units.iter().enumerate().filter(|&(index, _)| eligible(index)) {
+        let count = usize::try_from(count_of(unit)).unwrap_or(usize::MAX);
+        let Some(heap) = youngest.get_mut(count) else {
+            candidates.push(index);
+            continue;
+        };
+        // The bits of a double that is not negative are ordered as its value is.
+        let entry = (equivalent_age(law, unit).abs().to_bits(), index);
+        if heap.len() < limit {
+            heap.push(entry);
+        } else if let Some(mut oldest) = heap.peek_mut().filter(|oldest| entry < **oldest) {
+            *oldest = entry;
         }
-        candidates.extend(youngest.into_iter().flatten().map(|(_, index)| index));
-        let rated = |index: usize| Some((index, self.rate_ratio(&units[index])?));
-        let mut worst: Vec<_> = candidates.into_iter().filter_map(rated).collect();
-        worst.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
-        worst.truncate(limit);
-        worst
     }
+    candidates.extend(youngest.into_iter().flatten().map(|(_, index)| index));
+    let rated = |index: usize| Some((index, rate_ratio(&units[index])?));
+    let mut worst: Vec<_> = candidates.into_iter().filter_map(rated).collect();
+    worst.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+    worst.truncate(limit);
+    worst
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::policy::settings::{positive, probability};
+use crate::policy::ranges::{positive, probability};
 use crate::stats::mixture::Mixture;
 use crate::stats::power_law::PowerLaw;
 

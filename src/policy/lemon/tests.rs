@@ -4,7 +4,6 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::model::Assessment;
-use super::study::{CLEAN, LEMONS, LEMONS_IN_SPREAD, Scenario, Spread};
 use super::*;
 use crate::event::fixtures::{fleet, paper_events, paper_observations};
 use crate::stats::confidence::Confidence;
@@ -12,6 +11,7 @@ use crate::stats::newton::Search;
 use crate::stats::observation::{Gap, History, Observation};
 use crate::stats::sample::Sample;
 use crate::stats::{frailty, mixture, power_law, rng};
+use crate::study::lemon::{CLEAN, LEMONS, LEMONS_IN_SPREAD, Scenario, Spread};
 use crate::testing::{assert_close, seeded};
 
 fn calibrated() -> LemonSettings {

@@ -2,6 +2,7 @@
 
 mod fixed_k;
 mod optimal;
+pub mod planner;
 mod problem;
 #[cfg(test)]
 mod tests;
@@ -23,9 +24,12 @@ use crate::stats::unsupported::{Estimate, Unsupported};
 const LEAST_RATIO: f64 = 1.1;
 /// Normal units that never fail are planned for as if they did this much less often than lemons.
 const GREATEST_RATIO: f64 = 1e9;
+/// A lemon that fails more often than this under warranty comes from a horizon in the wrong unit.
 const MOST_FAILURES: f64 = 1e9;
-/// A plan is kept until one of its parameters has moved by this share.
+/// A plan is kept until one of its parameters has moved by this share, which is about as
+/// exactly as it is solved.
 const MATERIAL_MOVE: f64 = 1e-3;
+/// The report lists this many thresholds. Few units live to meet a later one.
 const TABLE_ROWS: usize = 30;
 
 /// What a warranty costs under each replacement policy, and when each replaces.

@@ -16,7 +16,7 @@ use super::words::{self, Terms};
 use super::{STYLE, unit_plots};
 use crate::event::ledger::FleetRecord;
 use crate::policy::flag::FlagKind;
-use crate::policy::watch::Watch;
+use crate::policy::fleet_state::FleetState;
 use crate::report::fleet::FleetReport;
 use crate::report::unit::UnitReport;
 use crate::stats::confidence::Confidence;
@@ -31,7 +31,7 @@ const LISTED_UNITS: usize = 200;
 pub struct Analysed<'a> {
     pub record: &'a FleetRecord,
     pub report: &'a FleetReport,
-    pub watch: Watch,
+    pub state: FleetState,
 }
 
 /// How the reports were made.
@@ -77,7 +77,7 @@ struct UnitSection<'a> {
 
 pub fn write(fleets: &[Analysed], source: &Source, out: &mut dyn Write) -> io::Result<()> {
     let mut fleets = Vec::from_iter(fleets);
-    fleets.sort_by_cached_key(|fleet| Reverse(fleet.watch.all_flags().count()));
+    fleets.sort_by_cached_key(|fleet| Reverse(fleet.state.all_flags().count()));
     let row = |(place, fleet): (usize, &&Analysed)| {
         let report = fleet.report;
         let link = (place < DRAWN_FLEETS).then(|| format!("#fleet-{place}"));
@@ -88,7 +88,7 @@ pub fn write(fleets: &[Analysed], source: &Source, out: &mut dyn Write) -> io::R
             shape: report.shape.as_ref(),
             confidence: source.confidence,
         };
-        let flags = Badge::counts(|kind| fleet.watch.flag_count(kind));
+        let flags = Badge::counts(|kind| fleet.state.flag_count(kind));
         FleetRow::new(Name { text: report.fleet.clone(), link }, flags, Some(&figures))
     };
     let document = Document {
@@ -128,14 +128,14 @@ impl Analysed<'_> {
         let first = flagged.iter().take(DRAWN_FLAGGED_UNITS).filter(|unit| !is_named(unit));
         let drawn =
             ranked.iter().filter(|unit| is_named(unit)).chain(first).filter(|_| alone.is_none());
-        let policy = self.watch.settings().warranty.map(|warranty| warranty.policy);
-        let plots = FleetPlots { report, model: self.watch.model(), policy, terms };
+        let policy = self.state.settings().warranty.map(|warranty| warranty.policy);
+        let plots = FleetPlots { report, model: self.state.model(), policy, terms };
         let listed = ranked.len().min(LISTED_UNITS) as u64;
         FleetSection {
             name: &report.fleet,
             size: words::size(report.unit_count, report.failure_count),
             headline: words::headline(flagged.len() as u64),
-            conclusion: words::conclusion(self.watch.model()),
+            conclusion: words::conclusion(self.state.model()),
             flagged: FlaggedList {
                 rows: flagged.iter().take(LISTED_FLAGGED_UNITS).map(row).collect(),
             },
@@ -155,15 +155,15 @@ impl Analysed<'_> {
 
     fn plotted(&self, flagged: &[&UnitReport]) -> Vec<PlottedUnit> {
         let flagged = flagged.iter().take(PLOTTED_FLAGGED as usize);
-        let later = flagged.filter_map(|unit| self.watch.index(&unit.unit));
+        let later = flagged.filter_map(|unit| self.state.index(&unit.unit));
         let first = 0..self.record.units.len().min(PLOTTED_UNITS as usize);
         let unit = |index: usize| {
             let (name, unit) = &self.record.units[index];
             PlottedUnit {
                 name: plain(name),
-                age: self.watch.observations()[index].end,
+                age: self.state.observations()[index].end,
                 failure_count: unit.summary.failure_count(),
-                kinds: self.watch.flags(name).iter().map(|flag| flag.kind).collect(),
+                kinds: self.state.flags(name).iter().map(|flag| flag.kind).collect(),
             }
         };
         first.clone().chain(later.filter(|index| !first.contains(index))).map(unit).collect()
@@ -175,14 +175,14 @@ impl Analysed<'_> {
         as_of: Timestamp,
         terms: Terms,
     ) -> UnitSection<'a> {
-        let index = self.watch.index(&unit.unit);
+        let index = self.state.index(&unit.unit);
         let history = index.map(|index| self.record.units[index].1.history(as_of));
         UnitSection {
             name: &unit.unit,
             record: terms.record(unit.failure_count, unit.age),
             badges: unit.flags.iter().map(Badge::of).collect(),
             tiles: Tiles::of_unit(unit, terms),
-            plots: unit_plots::all(unit, history.as_ref(), self.watch.model(), terms),
+            plots: unit_plots::all(unit, history.as_ref(), self.state.model(), terms),
         }
     }
 }

@@ -50,18 +50,19 @@ pub fn conclusion(model: &FleetModel) -> String {
     model.conclusion() + basis
 }
 
-pub fn kind(kind: FlagKind) -> &'static str {
-    match kind {
-        FlagKind::Lemon => "Lemon",
-        FlagKind::Replace => "Replace",
-        FlagKind::Deteriorating => "Deteriorating",
-        FlagKind::WarrantyRule => "Warranty rule",
-    }
+/// "Lemon", "Warranty rule".
+pub fn kind(kind: FlagKind) -> String {
+    let mut words = kind.name().replace('_', " ");
+    words[..1].make_ascii_uppercase();
+    words
 }
 
 pub fn flag(flag: &Flag) -> String {
     let kind = kind(flag.kind);
-    flag.rule.as_ref().map_or_else(|| kind.into(), |rule| format!("{kind}: {rule}"))
+    match &flag.rule {
+        Some(rule) => format!("{kind}: {rule}"),
+        None => kind,
+    }
 }
 
 pub fn verdict(verdict: Verdict) -> &'static str {

@@ -1,6 +1,3 @@
-#[path = "../../../benches/unit_study/study/mod.rs"]
-mod study;
-
 use jiff::Timestamp;
 use proptest::prelude::*;
 use serde_json::json;

@@ -1,6 +1,7 @@
 //! One smooth class of rates against two, by maximum likelihood.
 
 use super::Classes;
+use super::assumptions::{IDLE_PENALTY, MOST_IDLE, SKEW_PENALTY};
 use super::grid::{Class, REACH, STEP, Spread};
 use super::table::{Prior, Table};
 use crate::stats::frailty::Frailty;
@@ -16,12 +17,6 @@ type OneClass = [f64; 4];
 type TwoClasses = [f64; 6];
 
 const PEAKS: [f64; 2] = [0.25 - REACH, REACH - 0.25];
-/// Where more units than this never fail, that is what a normal unit does.
-const MOST_IDLE: f64 = 0.75;
-/// The fits are penalised by these amounts for the whole idle share and for a skew of 1. Both
-/// settle only what the data leave open: no idle units, and lognormal tails.
-const IDLE_PENALTY: f64 = 20.0;
-const SKEW_PENALTY: f64 = 0.5;
 
 /// The grid cannot hold a class narrower than its step.
 fn bounds() -> [[f64; 2]; 6] {
@@ -62,9 +57,9 @@ pub fn compare(
     let one = one.highest(with_one, &first_four(bounds()), None, fresh).ok_or(STUCK)?;
 
     let [peak, log_deviation, skew, idle] = one.point;
-    let lone = table.least_explained(&one_class(&one.point), peak).map(|rate| {
-        [peak, log_deviation, skew, idle, rate.min(PEAKS[1]), -sample.totals.units.ln()]
-    });
+    let lone = table
+        .least_explained(&one_class(&one.point), peak)
+        .map(|rate| [peak, log_deviation, skew, idle, rate.min(PEAKS[1]), -sample.sums.units.ln()]);
     let far = peak + (3.0 * log_deviation.exp()).max(1.5);
     let few = [peak, log_deviation - 0.5, 0.0, idle, far, log_odds(0.02)];
     let with_two = |point: &TwoClasses| table.log_likelihood(&two_classes(point)) - penalty(point);

@@ -7,7 +7,7 @@
 //! It counts incidents. Failures at one age are not independent, and a few such batches
 //! among quiet units would otherwise look just like a bad class.
 
-mod discount;
+mod assumptions;
 pub mod fit;
 mod grid;
 mod table;
@@ -17,7 +17,7 @@ use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
-use self::discount::discounted;
+use self::assumptions::discounted;
 use self::grid::{POINTS, RATES, STEP, Spread, first_where, log_rate};
 use super::confidence::{Confidence, Interval};
 use super::jet::logistic;
@@ -73,7 +73,7 @@ pub struct Score {
 }
 
 /// One class's part of a unit's posterior.
-struct Hill<F> {
+struct ClassPosterior<F> {
     log_mass: F,
     top: f64,
     band: Range<usize>,
@@ -125,14 +125,14 @@ impl Classes {
     /// The score after `count` incidents where the reference law expects `expected`.
     pub fn score(&self, count: f64, expected: f64) -> Score {
         let rates = &*RATES;
-        let [normal, bad] = self.hills(count, expected).map(|hill| {
+        let [normal, bad] = self.posteriors(count, expected).map(|class| {
             let (mut mass, mut rate) = (0.0, 0.0);
-            for at in hill.band {
-                let part = ((hill.log_mass)(at) - hill.top).exp();
+            for at in class.band {
+                let part = ((class.log_mass)(at) - class.top).exp();
                 mass += part;
                 rate += part * rates[at];
             }
-            (hill.top + mass.ln(), rate / mass)
+            (class.top + mass.ln(), rate / mass)
         });
         let log_odds = bad.0 - normal.0;
         let rate = normal.1 + logistic(log_odds) * (bad.1 - normal.1);
@@ -141,9 +141,10 @@ impl Classes {
 
     /// The equal-tailed posterior interval of a unit's rate over the normal class's mean.
     pub fn rate_ratio_interval(&self, unit: &Observation, confidence: Confidence) -> Interval {
-        let hills = self.hills(self.count(unit) as f64, self.reference.expected(unit));
-        let top = hills[0].top.max(hills[1].top);
-        let mass = |at| hills.iter().map(|hill| ((hill.log_mass)(at) - top).exp()).sum::<f64>();
+        let posteriors = self.posteriors(self.count(unit) as f64, self.reference.expected(unit));
+        let top = posteriors[0].top.max(posteriors[1].top);
+        let mass =
+            |at| posteriors.iter().map(|class| ((class.log_mass)(at) - top).exp()).sum::<f64>();
         let masses: [f64; POINTS] = std::array::from_fn(mass);
         let total: f64 = masses.iter().sum();
         [confidence.tail(), 1.0 - confidence.tail()].map(|level| {
@@ -157,7 +158,11 @@ impl Classes {
         })
     }
 
-    fn hills(&self, count: f64, expected: f64) -> [Hill<impl Fn(usize) -> f64 + '_>; 2] {
+    fn posteriors(
+        &self,
+        count: f64,
+        expected: f64,
+    ) -> [ClassPosterior<impl Fn(usize) -> f64 + '_>; 2] {
         let (count, expected) = discounted(count, expected.min(1e100));
         let rates = &*RATES;
         self.masses().logs.each_ref().map(|logs| {
@@ -167,7 +172,7 @@ impl Classes {
             let top = log_mass(peak);
             let first = first_where(0..peak, |at| log_mass(at) > top - DEPTH);
             let end = first_where(peak + 1..POINTS, |at| log_mass(at) <= top - DEPTH);
-            Hill { log_mass, top, band: first..end }
+            ClassPosterior { log_mass, top, band: first..end }
         })
     }
 

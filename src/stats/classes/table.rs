@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::discount::{GREATEST_COUNT, discounted};
+use super::assumptions::{GREATEST_COUNT, discounted};
 use super::grid::{Class, POINTS, RATES, REACH, band, log_rate};
 use crate::stats::jet::Jet;
 use crate::stats::power_law::PowerLaw;
@@ -40,9 +40,9 @@ impl Table {
     pub fn new(sample: &Sample, law: &PowerLaw) -> Self {
         let mut table = Self { rows: Vec::new(), cells: Vec::new() };
         let rate = law.log_mean_count(sample.centre()).exp();
-        let frozen =
-            (sample.row_count() > FEW_ROWS).then(|| sample.frozen(law.beta, GREATEST_COUNT));
-        let terms = match frozen.as_ref().filter(|nodes| nodes.row_count() < sample.row_count()) {
+        let fixed = (sample.row_count() > FEW_ROWS)
+            .then(|| sample.at_fixed_shape(law.beta, GREATEST_COUNT));
+        let terms = match fixed.as_ref().filter(|nodes| nodes.row_count() < sample.row_count()) {
             Some(nodes) => nodes.terms(1.0),
             None => sample.terms(law.beta),
         };

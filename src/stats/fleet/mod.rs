@@ -10,8 +10,6 @@ pub mod normal_plot;
 pub mod profile;
 pub mod shape;
 #[cfg(test)]
-mod study_tests;
-#[cfg(test)]
 mod tests;
 pub mod timed;
 

@@ -37,7 +37,7 @@ impl Exposure {
     }
 
     pub fn failures(&self) -> f64 {
-        self.sample.totals.failures
+        self.sample.sums.failures
     }
 }
 
@@ -64,7 +64,7 @@ impl Profile {
         let Exposure { sample, last_log_age } = &self.exposure;
         let headroom = last_log_age - sample.centre();
         let growth = log_scaled - self.log_scaled_at_peak + (beta - self.beta) * headroom;
-        let fall = sample.totals.failures * growth - sample.totals.timed * (beta / self.beta).ln();
+        let fall = sample.sums.failures * growth - sample.sums.timed * (beta / self.beta).ln();
         2.0 * fall.max(0.0)
     }
 

@@ -67,7 +67,7 @@ pub fn log_likelihood(sample: &Sample, point: &Point) -> Jet<4> {
     let rows = sample.sum(point[3].exp(), sample.centre(), Jet::constant(0.0), |sum, term| {
         parameters.add_term(sum, term);
     });
-    rows + Jet::parameter(point, 3) * sample.totals.timed
+    rows + Jet::parameter(point, 3) * sample.sums.timed
 }
 
 /// One round of EM. The equation (11) for beta has no closed form and gets one Newton step.
@@ -93,7 +93,7 @@ pub fn em_step(sample: &Sample, point: &Point) -> Point {
     }
     let [normal, lemon] = sums;
     let rates = sums.map(|class| class.failures / class.exposure);
-    let score = sample.totals.timed - rates[0] * normal.slope - rates[1] * lemon.slope;
+    let score = sample.sums.timed - rates[0] * normal.slope - rates[1] * lemon.slope;
     let information = rates[0] * normal.curvature + rates[1] * lemon.curvature + score;
     let next = [
         rates[1].ln(),

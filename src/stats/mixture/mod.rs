@@ -81,7 +81,7 @@ pub struct MixtureFit {
 
 /// The maximum-likelihood mixture. `law` is the sample's one-rate fit.
 pub fn fit(sample: &Sample, law: &PowerLaw, search: &Search<MixtureFit>) -> Estimate<MixtureFit> {
-    if sample.totals.units < 2.0 {
+    if sample.sums.units < 2.0 {
         return Err(Unsupported::TooFewUnits(2));
     }
     let centre = sample.centre();
@@ -89,7 +89,7 @@ pub fn fit(sample: &Sample, law: &PowerLaw, search: &Search<MixtureFit>) -> Esti
         let normal = law.scaled(1.0 / (1.0 - share + share * ratio));
         Mixture { normal, ratio, share }.point(centre)
     };
-    let lone = worst_ratio(sample, law).map(|ratio| start(1.0 / sample.totals.units, ratio));
+    let lone = worst_ratio(sample, law).map(|ratio| start(1.0 / sample.sums.units, ratio));
     let plain = STARTS.map(|(share, ratio)| start(share, ratio));
     let fresh = || match sample.row_count() {
         ..=MOST_ROWS => {
@@ -110,21 +110,21 @@ pub fn fit(sample: &Sample, law: &PowerLaw, search: &Search<MixtureFit>) -> Esti
     })
 }
 
-/// Climbs from each start on the sample frozen at one shape, which is far cheaper, and gives the
+/// Climbs from each start on the sample fixed at one shape, which is far cheaper, and gives the
 /// distinct maxima that could still prove the highest.
 fn scout(sample: &Sample, beta: f64, starts: impl Iterator<Item = Point>) -> Vec<Point> {
     /// Beyond this count a unit's rate is as good as known.
     const CAP: f64 = 400.0;
-    let frozen = sample.frozen(beta, CAP);
+    let fixed = sample.at_fixed_shape(beta, CAP);
     let bounds = [BOUNDS[0], BOUNDS[1], BOUNDS[2], [0.0, 0.0]];
     let climb = |[log_rate, log_ratio, odds, _]: Point| {
-        let start = lead(&frozen, [log_rate, log_ratio, odds, 0.0], &bounds);
-        maximize(|point| log_likelihood(&frozen, point), start, &bounds)
+        let start = lead(&fixed, [log_rate, log_ratio, odds, 0.0], &bounds);
+        maximize(|point| log_likelihood(&fixed, point), start, &bounds)
     };
     let mut peaks: Vec<_> = starts.filter_map(climb).collect();
     peaks.sort_by(|a, b| b.value.total_cmp(&a.value));
     peaks.dedup_by(|a, b| (a.value - b.value).abs() < 1e-3);
-    let least = peaks.first().map_or(0.0, |best| best.value - 1.0 - 1e-3 * sample.totals.units);
+    let least = peaks.first().map_or(0.0, |best| best.value - 1.0 - 1e-3 * sample.sums.units);
     peaks.retain(|peak| peak.value >= least);
     peaks.iter().map(|Peak { point, .. }| [point[0], point[1], point[2], beta.ln()]).collect()
 }

@@ -10,7 +10,7 @@ use crate::stats::newton::Search;
 use crate::stats::observation::Observation;
 use crate::stats::power_law::{self, PowerLaw};
 use crate::stats::sample::Sample;
-use crate::stats::totals::Totals;
+use crate::stats::sums::UnitSums;
 use crate::stats::unsupported::{Estimate, Unsupported};
 use crate::stats::{Rng, rng, simulate};
 
@@ -160,6 +160,6 @@ fn draw_groups(groups: &[(u64, f64)], rng: &mut Rng) -> Sample {
         }
     }
     let depth = Gamma::new(failures, 1.0).map_or(0.0, |sum| sum.sample(rng));
-    sample.totals = Totals::of_timed(units, failures, log_ends - depth);
+    sample.sums = UnitSums::of_timed(units, failures, log_ends - depth);
     sample
 }

@@ -63,8 +63,10 @@ pub async fn list(
     Query(query): Query<FlagsQuery>,
 ) -> Result<Json<FlagPage>, ApiError> {
     let length = page_length(query.limit, 10_000)?;
-    let unknown =
-        || ApiError::bad_request("kind must be lemon, replace, deteriorating or warranty_rule");
+    let unknown = || {
+        let [others @ .., last] = FlagKind::ALL.map(FlagKind::name);
+        ApiError::bad_request(format!("kind must be {} or {last}", others.join(", ")))
+    };
     let kind =
         given(&query.kind).map(|kind| FlagKind::named(kind).ok_or_else(unknown)).transpose()?;
     app.query(async {

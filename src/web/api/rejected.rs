@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use crate::event::time;
-use crate::ingest::Totals;
+use crate::ingest::OutcomeCounts;
 use crate::store::batch::Origin;
 use crate::store::rejected::{Rejected, Selection};
 use crate::web::App;
@@ -132,11 +132,11 @@ pub struct ReplayQuery {
 
 /// Read rejected messages again under today's settings
 #[utoipa::path(post, path = "/v1/rejected/replay", operation_id = "replay_rejected", tag = "rejected",
-    params(ReplayQuery), responses((status = 200, body = Totals)))]
+    params(ReplayQuery), responses((status = 200, body = OutcomeCounts)))]
 pub async fn replay(
     State(app): State<Arc<App>>,
     Query(query): Query<ReplayQuery>,
-) -> Result<Json<Totals>, ApiError> {
+) -> Result<Json<OutcomeCounts>, ApiError> {
     app.offload(&app.costly, async move |app| Ok(Json(app.ingest.replay(query.id).await?))).await
 }
 

@@ -24,11 +24,11 @@ pub struct RejectedQuery {
 #[derive(Template)]
 #[template(path = "web/pages/rejected.html")]
 struct RejectedPage {
-    entries: Vec<Entry>,
+    entries: Vec<RejectedRow>,
     pager: Pager,
 }
 
-struct Entry {
+struct RejectedRow {
     id: i64,
     reason: String,
     received_at: String,
@@ -42,13 +42,13 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<RejectedQuery
     let first = query.after.map(|_| "rejected".into());
     let next = next.map(|after| format!("rejected?after={after}"));
     let content = RejectedPage {
-        entries: messages.into_iter().map(Entry::new).collect(),
+        entries: messages.into_iter().map(RejectedRow::new).collect(),
         pager: Pager::cursor("messages", first, next),
     };
     page("Rejected messages", Section::Rejected, &content)
 }
 
-impl Entry {
+impl RejectedRow {
     fn new(message: RejectedMessage) -> Self {
         let origin = match &message.origin {
             Origin::Kafka { topic, partition, offset, .. } => {

@@ -1,8 +1,8 @@
 //! A Kafka message, whose key follows the first `|`, and the same bytes as a request's body.
 #![no_main]
 
+use lemonwatch::internals::event::json::{self, Decoded, Mapping};
 use lemonwatch_fuzz::check_round_trip;
-use lemonwatch_fuzz::event::json::{self, Decoded, Mapping};
 
 fn check(payload: &[u8], key: Option<&[u8]>) {
     match json::decode(payload, key, &Mapping::default()) {

@@ -1,18 +1,10 @@
-//! lemonwatch's private decoders, and what must hold for whatever they accept.
+//! What must hold for whatever lemonwatch's decoders accept.
 
-#[path = "../../../src/event/mod.rs"]
-pub mod event;
-
-#[path = "../../../src/stats"]
-pub mod stats {
-    pub mod observation;
-}
-
-use event::Event;
-use event::json::{self, Decoded, Mapping};
-use event::table::options::Options;
-use event::table::{self, FleetRules, Remarks, Table};
 use jiff::Timestamp;
+use lemonwatch::internals::event::Event;
+use lemonwatch::internals::event::json::{self, Decoded, Mapping};
+use lemonwatch::internals::files::options::Options;
+use lemonwatch::internals::files::{self, FleetRules, Remarks, Table};
 
 /// Reads a file and folds its units. The bits of `switches` turn options on.
 pub fn check_file(file: &[u8], switches: u8) {
@@ -26,7 +18,7 @@ pub fn check_file(file: &[u8], switches: u8) {
         in_service: on(7).then_some(Timestamp::UNIX_EPOCH),
         ..Options::default()
     };
-    let read = table::read(file, &options, &|_| FleetRules::default(), &mut Remarks::default());
+    let read = files::read(file, &options, &|_| FleetRules::default(), &mut Remarks::default());
     let Table { ledger, lines, clocks } = match read {
         Ok(table) => table,
         Err(refusal) => return assert!(!refusal.0.contains(char::is_control), "{refusal:?}"),

@@ -1,0 +1,146 @@
+//! How a file writes its numbers and dates, decided from whole columns.
+
+use foldhash::HashSet;
+
+use super::column::Column;
+use super::date::{self, DateOrder};
+use super::evidence::{Verdict, Witness, weigh};
+use super::grid::{Cell, Form, Row, Source};
+use super::mapping::Mapping;
+use super::number::{self, Decimal};
+use super::options::{ByField, Field, Options};
+use super::remarks::Remarks;
+use crate::event::draft::Invalid;
+use crate::event::limits::quoted;
+
+const NUMERIC: [Field; 5] =
+    [Field::Age, Field::Count, Field::Cost, Field::DowntimeHours, Field::PriorFailures];
+
+/// The decimal mark of each column of numbers.
+pub fn decimals(
+    source: &Source,
+    mapping: &Mapping,
+    rows: &[Row],
+    options: &Options,
+    remarks: &mut Remarks,
+) -> Result<ByField<Decimal>, Invalid> {
+    if let Some(costs) = mapping.of(Field::Cost) {
+        check_one_currency(costs, rows)?;
+    }
+    if options.decimal.is_some() {
+        return Ok([options.decimal; _]);
+    }
+    let columns = NUMERIC.into_iter().filter_map(|field| Some((field, mapping.of(field)?)));
+    let verdicts: Vec<_> =
+        columns.map(|(f, column)| (f, column, weigh_marks(column, rows))).collect();
+    let proven = |mark| verdicts.iter().any(|verdict| verdict.2 == Verdict::Proven(mark));
+    let elsewhere = match Decimal::ALL.map(proven) {
+        [true, false] => Some(Decimal::Point),
+        [false, true] => Some(Decimal::Comma),
+        _ => None,
+    };
+    let mut decimals = ByField::default();
+    for &(field, column, verdict) in &verdicts {
+        let (name, hint) = (field.name(), "--decimal point or --decimal comma");
+        let decimal = match verdict {
+            Verdict::Proven(decimal) | Verdict::Indifferent(decimal) => Ok(decimal),
+            Verdict::Mixed(a, b) => {
+                Err(format!("{name} {a} and {b} have different decimal marks; choose with {hint}"))
+            }
+            Verdict::Ambiguous(cell) => {
+                let implied = || implied_by_format(source, cell, column, rows, remarks);
+                elsewhere.or_else(implied).ok_or_else(|| {
+                    format!(
+                        "line {}: the mark in {name} {} could set off decimals or thousands; name \
+                         the decimal mark with {hint}",
+                        cell.line,
+                        quoted(cell.text)
+                    )
+                })
+            }
+        };
+        decimals[field as usize] = Some(decimal.map_err(Invalid)?);
+    }
+    Ok(decimals)
+}
+
+fn weigh_marks<'a>(column: Column, rows: &[Row<'a>]) -> Verdict<'a, Decimal> {
+    let has_mark = |cell: &Cell| cell.text.bytes().any(|byte| !byte.is_ascii_digit());
+    let marked =
+        column.cells(rows).filter(|(_, cell)| cell.form != Form::Numeral && has_mark(cell));
+    let read = |(line, cell): (usize, Cell<'a>)| {
+        let amount = number::split_currency(cell).1;
+        (Witness { line, text: cell.text }, Decimal::ALL.map(|mark| number::parse(amount, mark)))
+    };
+    weigh(Decimal::ALL, marked.map(read))
+}
+
+/// Commas part cells where the decimal mark is a point, and semicolons where it is a comma.
+fn implied_by_format(
+    source: &Source,
+    doubtful: Witness,
+    column: Column,
+    rows: &[Row],
+    remarks: &mut Remarks,
+) -> Option<Decimal> {
+    let has_comma = doubtful.text.contains(',');
+    let (decimal, meaning, other) = match (source, has_comma) {
+        (Source::Delimited(b',') | Source::Json(_), true) => (Decimal::Point, "thousands", "comma"),
+        (Source::Delimited(b',') | Source::Json(_), false) => (Decimal::Point, "decimals", "comma"),
+        (Source::Delimited(b';'), true) => (Decimal::Comma, "decimals", "point"),
+        _ => return None,
+    };
+    // Three decimals throughout are ordinary; beside a bare 452, a 3.678 may well be 3678.
+    let is_bare = |text: &str| text.len() == 3 && text.bytes().all(|byte| byte.is_ascii_digit());
+    if has_comma || column.cells(rows).any(|(_, cell)| is_bare(cell.text)) {
+        remarks.warnings.push(format!(
+            "the mark in {doubtful} was taken to set off {meaning}, as is usual in this format; \
+             if it does not, add --decimal {other}"
+        ));
+    }
+    Some(decimal)
+}
+
+fn check_one_currency(costs: Column, rows: &[Row]) -> Result<(), Invalid> {
+    let mut priced = costs.cells(rows).filter_map(|(line, cell)| {
+        let currency = number::split_currency(cell).0;
+        (!currency.is_empty()).then_some((currency, Witness { line, text: cell.text }))
+    });
+    let Some((currency, first)) = priced.next() else { return Ok(()) };
+    match priced.find(|(other, _)| !other.eq_ignore_ascii_case(currency)) {
+        Some((_, second)) => Err(Invalid(format!(
+            "cost {first} and {second} are in different currencies; convert them, or leave costs \
+             out with --column cost="
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// The order of day and month, which all of a file's dates share.
+pub fn date_order(
+    mapping: &Mapping,
+    rows: &[Row],
+    options: &Options,
+) -> Result<DateOrder, Invalid> {
+    if let Some(order) = options.date_order {
+        return Ok(order);
+    }
+    let columns = [Field::Time, Field::InService].into_iter().filter_map(|f| mapping.of(f));
+    // Dates repeat, and each is costly to read three ways.
+    let mut seen = HashSet::default();
+    let cells = columns.flat_map(|column| column.cells(rows)).filter(|(_, c)| seen.insert(c.text));
+    let read =
+        cells.map(|(line, cell)| (Witness { line, text: cell.text }, date::readings(cell.text)));
+    let hint = "--date-order dmy, mdy or ymd";
+    match weigh(DateOrder::ALL, read) {
+        Verdict::Proven(order) | Verdict::Indifferent(order) => Ok(order),
+        Verdict::Ambiguous(Witness { line, text }) => Err(Invalid(format!(
+            "line {line}: nothing in the file tells the day from the month in {}; give the order \
+             with {hint}",
+            quoted(text)
+        ))),
+        Verdict::Mixed(a, b) => Err(Invalid(format!(
+            "the dates {a} and {b} put day and month in different orders; choose with {hint}"
+        ))),
+    }
+}

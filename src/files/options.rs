@@ -1,0 +1,54 @@
+//! What a user can say about a file to settle how it is read.
+
+use encoding_rs::Encoding;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::date::DateOrder;
+use super::number::Decimal;
+pub use crate::event::field::Field;
+use crate::event::{Clock, Kind};
+
+/// One value for each [`Field`], at the field's number.
+pub type ByField<T> = [Option<T>; Field::ALL.len()];
+
+/// The file commands' options, under the names of their flags.
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    /// An empty header leaves the field without a column.
+    pub columns: Vec<(Field, String)>,
+    pub failure_values: Vec<String>,
+    pub type_values: Vec<(String, Kind)>,
+    pub between: bool,
+    pub end_age: Option<f64>,
+    pub fleet_size: Option<usize>,
+    pub as_of: Option<Timestamp>,
+    pub in_service: Option<Timestamp>,
+    pub skip_invalid: bool,
+    pub fleet: Option<String>,
+    pub clock: Option<Clock>,
+    pub sheet: Option<String>,
+    pub encoding: Option<&'static Encoding>,
+    pub delimiter: Option<u8>,
+    pub decimal: Option<Decimal>,
+    pub date_order: Option<DateOrder>,
+    /// For times that state no offset; UTC when absent.
+    pub time_zone: Option<TimeZone>,
+    /// The events join others in a daemon, which may hold the units' starts.
+    pub partial: bool,
+    pub now: Option<Timestamp>,
+}
+
+impl Options {
+    /// The moment that a calendar fleet's times may not lie far beyond. `as_of` lifts the limit.
+    pub fn present(&self) -> Option<Timestamp> {
+        self.now.filter(|_| self.as_of.is_none())
+    }
+}
+
+/// What the settings say of a fleet's events.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct FleetRules {
+    pub clock: Clock,
+    pub max_age: Option<f64>,
+}

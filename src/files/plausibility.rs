@@ -1,0 +1,94 @@
+//! Signs that a file whose every row is valid does not mean what its author meant.
+
+use compact_str::CompactString;
+use foldhash::HashMap;
+use unicode_normalization::UnicodeNormalization;
+
+use super::column::Column;
+use super::grid::Row;
+use super::remarks::Remarks;
+use crate::event::draft::Invalid;
+use crate::event::limits::quoted;
+use crate::event::{Event, Kind};
+
+/// A unit's ages rise or fall from row to row, or rise with their dates, where times between
+/// failures do both by turns.
+pub fn check_order(
+    events: &[Event],
+    has_units: bool,
+    remarks: &mut Remarks,
+) -> Result<(), Invalid> {
+    let (mut rises, mut falls) = (0, 0);
+    for (a, b) in events.iter().zip(events.iter().skip(1)) {
+        let (a, b) = if a.time > b.time && b.time.is_some() { (b, a) } else { (a, b) };
+        let is_pair = a.kind == Kind::Failure && (&a.fleet, &a.unit) == (&b.fleet, &b.unit);
+        if let Some((earlier, later)) = a.age.zip(b.age).filter(|_| is_pair) {
+            rises += usize::from(later > earlier);
+            falls += usize::from(later < earlier);
+        }
+    }
+    let rarer = rises.min(falls);
+    if !has_units && rarer > 0 {
+        return Err(Invalid(
+            "found no column of units, and the ages are not in the order of one unit's; add a \
+             unit column, or --between if they are times between failures"
+                .into(),
+        ));
+    }
+    if rarer >= 2 && 5 * rarer >= rises + falls {
+        remarks.warnings.push(format!(
+            "within units the age falls from one row to the next {falls} times and rises {rises} \
+             times, as times between failures do; if that is what they are, every result is wrong \
+             without --between"
+        ));
+    }
+    Ok(())
+}
+
+/// Growth tests number their failures 1, 2, 3 in a column that is headed as counts are.
+pub fn check_counts(counts: Column, units: Option<Column>, rows: &[Row]) -> Result<(), Invalid> {
+    let mut latest: HashMap<Option<&str>, u32> = HashMap::default();
+    for row in rows {
+        let number = row.cell(counts.index).and_then(|cell| cell.text.parse::<u32>().ok());
+        let Some(number) = number.filter(|&number| number > 0) else { continue };
+        let unit = units.and_then(|units| row.cell(units.index)).map(|cell| cell.text);
+        if latest.insert(unit, number).unwrap_or(0) != number - 1 {
+            return Ok(());
+        }
+    }
+    if latest.values().all(|&number| number < 3) {
+        return Ok(());
+    }
+    Err(Invalid(format!(
+        "the column {name} runs 1, 2, 3 within units; if it numbers the failures, add --column \
+         count=, and if each row has that many, --column count={name}",
+        name = quoted(counts.name)
+    )))
+}
+
+/// Names are matched exactly, as in the daemon, so a slip in one splits its unit in two.
+pub fn check_names(events: &[Event], remarks: &mut Remarks) {
+    let mut spellings = HashMap::default();
+    for run in events.chunk_by(|a, b| a.unit == b.unit && a.fleet == b.fleet) {
+        let Event { fleet, unit, .. } = &run[0];
+        let first = *spellings.entry((fleet, loosely(unit))).or_insert(unit);
+        if first != unit && !first.is_empty() && !unit.is_empty() {
+            let (first, unit) = (quoted(first), quoted(unit));
+            remarks.warnings.push(format!(
+                "{first} and {unit} are read as two units; if they are one, spell them alike"
+            ));
+            return;
+        }
+    }
+}
+
+/// A name without its letter case, spaces, leading zeros and final stop.
+fn loosely(name: &str) -> CompactString {
+    let name = name.trim_start_matches('0').trim_end_matches('.');
+    let is_seen = |c: &char| !c.is_whitespace();
+    if name.is_ascii() {
+        name.chars().filter(is_seen).map(|c| c.to_ascii_lowercase()).collect()
+    } else {
+        name.nfkc().filter(is_seen).flat_map(char::to_lowercase).collect()
+    }
+}

@@ -1,0 +1,16 @@
+//! A file's events, once it has been read.
+
+use std::collections::BTreeMap;
+
+use compact_str::CompactString;
+
+use crate::event::Clock;
+use crate::event::ledger::Ledger;
+
+#[derive(Debug, Default)]
+pub struct Table {
+    pub ledger: Ledger,
+    /// The line of each of the ledger's events. One that an option added has none.
+    pub lines: Vec<Option<usize>>,
+    pub clocks: BTreeMap<CompactString, Clock>,
+}

@@ -1,0 +1,90 @@
+//! The latest figures of the fleets that this copy owns, for `/metrics`.
+
+use std::sync::{Mutex, MutexGuard};
+use std::time::Instant;
+
+use foldhash::HashMap;
+use jiff::Timestamp;
+
+use crate::mutex::lock;
+use crate::report::unit::Fit;
+use crate::stats::confidence::Interval;
+use crate::store::FleetId;
+use crate::store::flags::{FlaggedUnit, Tally};
+use crate::store::leases::LEASE;
+use crate::store::reports::Refit;
+
+#[derive(Default)]
+pub struct FleetGauges(Mutex<Figures>);
+
+#[derive(Default)]
+pub struct Figures {
+    pub fleets: HashMap<FleetId, FleetFigures>,
+    /// The newest flags, up to the cap on series.
+    pub flagged: Vec<FlaggedUnit>,
+    renewed: Option<Instant>,
+}
+
+#[derive(Default)]
+pub struct FleetFigures {
+    pub name: String,
+    /// `None` until the first refit.
+    pub fitted: Option<Fitted>,
+    pub shape_interval: Option<Interval>,
+    pub tallies: Vec<Tally>,
+    pub pending_since: Option<Timestamp>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Fitted {
+    pub at: Timestamp,
+    pub units: u64,
+    pub failures: u64,
+    pub fit: Option<Fit>,
+    pub intensity: Option<f64>,
+    pub mtbf: Option<f64>,
+    pub mixture_share: Option<f64>,
+    pub mixture_ratio: Option<f64>,
+}
+
+impl Fitted {
+    pub(super) fn of(Refit { overview, model, .. }: &Refit) -> Self {
+        Self {
+            at: Timestamp::now(),
+            units: overview.unit_count,
+            failures: overview.failure_count,
+            fit: overview.fit,
+            intensity: overview.current.map(|current| current.intensity),
+            mtbf: overview.current.map(|current| current.mtbf),
+            mixture_share: model.mixture.map(|mixture| mixture.share),
+            mixture_ratio: model.mixture.map(|mixture| mixture.ratio),
+        }
+    }
+}
+
+impl FleetGauges {
+    /// `None` once the lease may have run out, since another copy may then report these fleets.
+    pub fn current(&self) -> Option<MutexGuard<'_, Figures>> {
+        Some(self.figures())
+            .filter(|figures| figures.renewed.is_some_and(|at| at.elapsed() < LEASE))
+    }
+
+    pub(super) fn figures(&self) -> MutexGuard<'_, Figures> {
+        lock(&self.0)
+    }
+
+    /// Notes when the lease was renewed, or with `None` that it is gone.
+    pub(super) fn renew(&self, at: Option<Instant>) {
+        match at {
+            Some(_) => self.figures().renewed = at,
+            None => *self.figures() = Figures::default(),
+        }
+    }
+
+    /// Changes a fleet's figures, if it is still this copy's.
+    pub(super) fn update(&self, fleet: FleetId, change: impl FnOnce(&mut FleetFigures)) {
+        if let Some(figures) = self.figures().fleets.get_mut(&fleet) {
+            change(figures);
+        }
+    }
+}

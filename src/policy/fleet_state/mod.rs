@@ -1,0 +1,151 @@
+//! One fleet in memory. The same code decides in the daemon, in `analyze` and in `backtest`.
+//!
+//! It joins three parts: the fleet's fit, a rule for each kind of flag, and the life of its flags.
+
+#[cfg(test)]
+mod tests;
+
+use compact_str::CompactString;
+use jiff::Timestamp;
+
+use super::flag::{Flag, FlagKind, Transition};
+pub use super::fleet_fit::FleetCounts;
+use super::fleet_fit::FleetFit;
+use super::lemon::{ColdFit, FleetModel};
+use super::life::FlagLife;
+use super::replacement::Warranty;
+use super::rules::Rules;
+use super::settings::FleetSettings;
+use super::unit::Unit;
+use crate::event::ledger::FleetRecord;
+use crate::event::summary::UnitSummary;
+use crate::stats::observation::Observation;
+use crate::stats::unsupported::Estimate;
+
+/// Units go in by [`FleetState::put`], and changes of flags come out of [`FleetState::decide`].
+#[derive(Debug)]
+pub struct FleetState {
+    fit: FleetFit,
+    rules: Rules,
+    life: FlagLife,
+}
+
+impl FleetState {
+    pub fn new(settings: FleetSettings) -> Self {
+        Self::resume(settings, [])
+    }
+
+    /// A fleet whose units already have these flags, which are not raised again.
+    pub fn resume(
+        settings: FleetSettings,
+        flags: impl IntoIterator<Item = (CompactString, Flag)>,
+    ) -> Self {
+        let rules = Rules::new();
+        Self { fit: FleetFit::new(settings), life: FlagLife::resume(flags, &rules), rules }
+    }
+
+    /// A whole fleet, fitted and decided once. Its units keep the record's order.
+    pub fn of(fleet: &FleetRecord, settings: FleetSettings, as_of: Timestamp) -> Self {
+        let mut state = Self::new(settings);
+        for (name, record) in &fleet.units {
+            state.put(Unit::whole(name, record), as_of);
+        }
+        state.decide(as_of, true);
+        state
+    }
+
+    /// Adds or replaces a unit. One with no events is removed.
+    pub fn put(&mut self, unit: Unit, now: Timestamp) {
+        let index = self.fit.put(unit, now);
+        self.rules.note(&self.fit, unit, index);
+        self.life.note(&self.rules, &self.fit, unit);
+    }
+
+    /// Whether any rule would read this unit's single events. Where none does, as under the default
+    /// settings, a caller can spare itself fetching them.
+    pub fn reads_events(&self, summary: &UnitSummary) -> bool {
+        self.rules.read_events(&self.fit, summary)
+    }
+
+    /// Whether [`FleetState::decide`] has anything to do.
+    pub fn has_work(&self, now: Timestamp, may_raise: bool) -> bool {
+        self.fit.is_stale(now) || (may_raise && self.life.is_unfinished())
+    }
+
+    /// Refits if anything has changed, and gives the changes of flags in order of unit.
+    ///
+    /// Without `may_raise`, as while ingestion is behind, no flag is raised and none is cleared on
+    /// a model's evidence. A later call with it makes up for both.
+    pub fn decide(&mut self, now: Timestamp, may_raise: bool) -> Vec<Transition> {
+        if !self.has_work(now, may_raise) {
+            return Vec::new();
+        }
+        if self.fit.is_stale(now) {
+            self.fit.refit(now);
+            self.rules.refit(&self.fit);
+        }
+        self.life.look(&self.rules, &self.fit, may_raise)
+    }
+
+    /// Whether the last plan says to replace the unit as it is now, without a refit.
+    pub fn is_due(&self, name: &str) -> bool {
+        let index = self.fit.units().in_service(name);
+        index.is_ok_and(|index| self.rules.raise(FlagKind::Replace, &self.fit, index))
+    }
+
+    pub fn settings(&self) -> &FleetSettings {
+        self.fit.settings()
+    }
+
+    pub fn model(&self) -> &FleetModel {
+        self.fit.model()
+    }
+
+    pub fn counts(&self) -> FleetCounts {
+        self.fit.units().counts
+    }
+
+    /// The replacement plan or why there is none; `None` for a fleet without a warranty.
+    pub fn warranty(&self) -> Option<Estimate<Warranty>> {
+        self.settings().warranty.map(|_| self.fit.planner().warranty())
+    }
+
+    /// By index. Removing a unit gives its index to the last one.
+    pub fn observations(&self) -> &[Observation] {
+        self.fit.units().observations()
+    }
+
+    pub fn index(&self, name: &str) -> Option<usize> {
+        self.fit.units().index(name)
+    }
+
+    /// A unit's flags, in order of kind and rule.
+    pub fn flags(&self, name: &str) -> &[Flag] {
+        self.life.standing().of(name)
+    }
+
+    /// Every flag with its unit, in no particular order.
+    pub fn all_flags(&self) -> impl Iterator<Item = (&str, &Flag)> {
+        self.life.standing().iter()
+    }
+
+    pub fn flag_count(&self, kind: FlagKind) -> u64 {
+        self.life.standing().count(kind)
+    }
+
+    /// The indices and shrunken rate ratios of the worst units in service, worst first.
+    pub fn worst_units(&self, limit: usize) -> Vec<(usize, f64)> {
+        let is_serving = |index| !self.fit.units().is_retired(index);
+        self.model().worst_units(self.observations(), limit, is_serving)
+    }
+
+    /// Whether a [`ColdFit`] of a copy of the observations can add anything.
+    pub fn needs_cold_fits(&self) -> bool {
+        self.fit.units().fitter.needs_cold_fits()
+    }
+
+    /// Has the next refit start from a cold fit as well.
+    pub fn adopt(&mut self, cold: ColdFit) {
+        self.fit.adopt(cold);
+    }
+}

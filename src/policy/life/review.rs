@@ -1,0 +1,207 @@
+//! One look at a fleet: from what stands and what the rules now say, to transitions.
+
+use super::standing::StandingFlags;
+use crate::policy::flag::{Change, Evidence, Flag, FlagKind, Transition};
+use crate::policy::fleet_fit::FleetFit;
+use crate::policy::rules::Rules;
+use crate::policy::rules::budget::{Budget, doubt};
+use crate::policy::rules::rule::{ExactRule, Rule, StatisticalRule};
+
+/// Each revision costs a database write. Those for a new failure are bounded by the events; the
+/// rest come at most this many to a look, and the others wait for the next.
+const MOST_REVISIONS: usize = 200;
+/// Evidence is revised when it has moved by this share for each flagged unit. So a small fleet's
+/// flags follow its model closely, and a large fleet's are seldom written.
+const MOVE_PER_FLAGGED_UNIT: f64 = 1e-4;
+/// That share stops here, where the two digits that a reason shows begin to move.
+const COARSEST_MOVE: f64 = 0.03;
+
+/// A standing flag with its unit's index, and the evidence that holds it now.
+type Held<'a> = (usize, &'a Flag, Evidence);
+
+pub struct Review<'a> {
+    fleet: &'a FleetFit,
+    standing: &'a StandingFlags,
+    may_raise: bool,
+    transitions: Vec<Transition>,
+    /// Revisions that were due, made or not.
+    revisions: usize,
+}
+
+impl<'a> Review<'a> {
+    pub fn new(fleet: &'a FleetFit, standing: &'a StandingFlags, may_raise: bool) -> Self {
+        Self { fleet, standing, may_raise, transitions: Vec::new(), revisions: 0 }
+    }
+
+    pub fn owes_revisions(&self) -> bool {
+        self.revisions > MOST_REVISIONS
+    }
+
+    /// In order of unit, kind and rule.
+    pub fn into_transitions(mut self) -> Vec<Transition> {
+        self.transitions.sort_unstable_by(|a, b| {
+            (&a.unit, a.flag.kind, &a.flag.rule).cmp(&(&b.unit, b.flag.kind, &b.flag.rule))
+        });
+        self.transitions
+    }
+
+    /// Keeps or clears each standing flag of the statistical rules, and then raises new ones.
+    pub fn statistical(&mut self, rules: &Rules) {
+        let mut budgets = FlagKind::ALL.map(|kind| match rules.of(kind) {
+            Rule::Statistical(rule) => rule.budget(self.fleet).map(|budget| (budget, Vec::new())),
+            Rule::Exact(_) => None,
+        });
+        for (unit, flag) in self.standing.iter() {
+            let Rule::Statistical(rule) = rules.of(flag.kind) else { continue };
+            match (self.keep(&**rule, unit, flag), &mut budgets[flag.kind as usize]) {
+                (None, _) => {}
+                (Some(held), Some((_, charged))) => charged.push(held),
+                (Some(held), None) => self.revise(&**rule, held),
+            }
+        }
+        if !self.may_raise {
+            return;
+        }
+        for ((kind, rule), budget) in rules.iter().zip(budgets) {
+            let Rule::Statistical(rule) = rule else { continue };
+            let budget = budget.map(|(budget, held)| self.keep_within(&**rule, budget, held));
+            self.raise(kind, &**rule, budget);
+        }
+    }
+
+    /// Makes a unit's flags of an exact rule those that it has `met`.
+    pub fn exact(&mut self, kind: FlagKind, rule: &dyn ExactRule, unit: &str, met: &[Flag]) {
+        let standing = self.standing.of(unit).iter().filter(|flag| flag.kind == kind);
+        for flag in standing.clone().filter(|flag| met.iter().all(|new| new.rule != flag.rule)) {
+            let gone = self.fleet.units().in_service(unit).err();
+            let reason = gone.unwrap_or_else(|| rule.explain_clearing(self.fleet.settings(), flag));
+            self.clear(unit, flag, reason);
+        }
+        for new in met {
+            match standing.clone().find(|flag| flag.rule == new.rule) {
+                None if self.may_raise => self.add(unit, new.clone(), Change::Raised),
+                Some(flag) if flag.reason != new.reason => {
+                    self.add(unit, new.clone(), Change::Revised);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The flag with the evidence that keeps it up. Otherwise it is cleared, or held as it is.
+    fn keep(&mut self, rule: &dyn StatisticalRule, unit: &str, flag: &'a Flag) -> Option<Held<'a>> {
+        let kept = match self.fleet.units().in_service(unit) {
+            Err(reason) => Err(reason.into()),
+            // The missing events that forbid raising a flag make it look weaker than it is.
+            Ok(_) if !self.may_raise => return None,
+            Ok(index) => self.footing(rule, index, flag).map(|evidence| (index, flag, evidence)),
+        };
+        kept.map_err(|reason| self.clear(unit, flag, reason)).ok()
+    }
+
+    /// The evidence on which a flag stays up, or why it clears.
+    fn footing(
+        &self,
+        rule: &dyn StatisticalRule,
+        index: usize,
+        flag: &Flag,
+    ) -> Result<Evidence, String> {
+        let support = rule.weigh(self.fleet, index);
+        // The band is for doubt. A flag that leant on a withdrawn failure must earn its place anew.
+        let failures = self.fleet.units().observation(index).failures();
+        if failures < flag.evidence.failure_count && !support.as_ref().is_ok_and(|now| now.raises) {
+            return Err("A failure that it rested on was retracted or left out".into());
+        }
+        let support = support?;
+        if support.holds {
+            Ok(support.evidence)
+        } else {
+            Err(rule.explain_clearing(self.fleet, index, &support.evidence))
+        }
+    }
+
+    /// Clears the least likely of the flags until the rest are within the budget, and charges those.
+    fn keep_within(
+        &mut self,
+        rule: &dyn StatisticalRule,
+        mut budget: Budget,
+        mut held: Vec<Held>,
+    ) -> Budget {
+        held.iter().for_each(|(.., evidence)| budget.add(evidence));
+        if !budget.holds() {
+            held.sort_by(|a, b| doubt(&a.2).total_cmp(&doubt(&b.2)).then(a.0.cmp(&b.0)));
+        }
+        while let Some((index, flag, evidence)) = held.pop_if(|_| !budget.holds()) {
+            budget.remove(&evidence);
+            let reason = rule.explain_clearing(self.fleet, index, &evidence);
+            self.clear(self.fleet.units().name(index), flag, reason);
+        }
+        held.into_iter().for_each(|held| self.revise(rule, held));
+        budget
+    }
+
+    fn revise(&mut self, rule: &dyn StatisticalRule, (index, flag, evidence): Held) {
+        if evidence.failure_count == flag.evidence.failure_count {
+            let step = MOVE_PER_FLAGGED_UNIT * self.standing.flagged_units() as f64;
+            if !has_moved(&flag.evidence, &evidence, step.min(COARSEST_MOVE)) {
+                return;
+            }
+            self.revisions += 1;
+            if self.owes_revisions() {
+                return;
+            }
+        }
+        self.word(flag.kind, rule, index, evidence, Change::Revised);
+    }
+
+    fn raise(&mut self, kind: FlagKind, rule: &dyn StatisticalRule, budget: Option<Budget>) {
+        let units = self.fleet.units();
+        let is_open = |&index: &usize| {
+            !units.is_retired(index) && !self.standing.has(units.name(index), kind)
+        };
+        let supported = |index| {
+            let support = rule.weigh(self.fleet, index).ok().filter(|support| support.raises)?;
+            Some((index, support.evidence))
+        };
+        let candidates = rule.candidates(self.fleet).into_iter();
+        let mut new: Vec<_> = candidates.filter(is_open).filter_map(supported).collect();
+        if let Some(budget) = budget {
+            budget.keep_affordable(&mut new);
+        }
+        for (index, evidence) in new {
+            self.word(kind, rule, index, evidence, Change::Raised);
+        }
+    }
+
+    fn word(
+        &mut self,
+        kind: FlagKind,
+        rule: &dyn StatisticalRule,
+        index: usize,
+        mut evidence: Evidence,
+        change: Change,
+    ) {
+        let reason = rule.explain(self.fleet, index, &mut evidence);
+        let flag = Flag { kind, rule: None, reason, evidence };
+        self.add(self.fleet.units().name(index), flag, change);
+    }
+
+    fn clear(&mut self, unit: &str, flag: &Flag, reason: impl Into<String>) {
+        self.add(unit, Flag { reason: reason.into(), ..flag.clone() }, Change::Cleared);
+    }
+
+    fn add(&mut self, unit: &str, flag: Flag, change: Change) {
+        self.transitions.push(Transition { unit: unit.into(), flag, change });
+    }
+}
+
+fn has_moved(old: &Evidence, new: &Evidence, step: f64) -> bool {
+    let figures = |evidence: &Evidence| {
+        let Evidence { age, expected_failures, probability, expected_saving, .. } = *evidence;
+        [Some(age), expected_failures, probability, expected_saving, evidence.reference_shape]
+    };
+    figures(old).into_iter().zip(figures(new)).any(|pair| match pair {
+        (Some(old), Some(new)) => (new - old).abs() > step * old.abs(),
+        (old, new) => old != new,
+    })
+}

@@ -1,0 +1,54 @@
+//! `lemon`: the unit is in a class that fails more often than the rest.
+//!
+//! Its thresholds are in `policy/lemon/thresholds.rs`.
+
+use super::budget::Budget;
+use super::evidence::{against, in_words};
+use super::rule::{StatisticalRule, Support};
+use crate::policy::flag::Evidence;
+use crate::policy::fleet_fit::FleetFit;
+use crate::policy::lemon::LemonRule;
+use crate::policy::lemon::thresholds::{BUDGET_PART_FOR_NEW_FLAGS, HELD_SLACK};
+
+#[derive(Debug)]
+pub struct Lemon;
+
+impl StatisticalRule for Lemon {
+    fn candidates(&self, fleet: &FleetFit) -> Vec<usize> {
+        let (model, units) = (fleet.model(), fleet.units().observations());
+        model.cutoff.map_or_else(Vec::new, |cutoff| model.units_above(units, cutoff))
+    }
+
+    fn weigh(&self, fleet: &FleetFit, index: usize) -> Result<Support, &'static str> {
+        let (model, unit) = (fleet.model(), fleet.units().observation(index));
+        let probability =
+            model.probability(unit).ok_or("The fleet no longer shows a separate bad class")?;
+        let reaches = |cutoff: Option<f64>| {
+            unit.failures() > 0 && cutoff.is_some_and(|cutoff| probability >= cutoff)
+        };
+        let classes = model.known.or_else(|| match model.rule {
+            LemonRule::Posterior => model.mixture,
+            LemonRule::Calibrated => model.classes.as_ref().map(|found| found.two_point()),
+        });
+        Ok(Support {
+            raises: reaches(model.cutoff) && !model.age_explains(unit),
+            holds: reaches(model.keep_cutoff),
+            evidence: against(classes, unit, probability),
+        })
+    }
+
+    fn explain(&self, fleet: &FleetFit, index: usize, evidence: &mut Evidence) -> String {
+        in_words(fleet, index, evidence)
+    }
+
+    fn explain_clearing(&self, fleet: &FleetFit, index: usize, evidence: &Evidence) -> String {
+        format!("The evidence has weakened: {}", in_words(fleet, index, evidence))
+    }
+
+    fn budget(&self, fleet: &FleetFit) -> Option<Budget> {
+        let settings = fleet.settings().lemon;
+        (settings.rule == LemonRule::Calibrated).then(|| {
+            Budget::new(settings.false_discovery_rate, BUDGET_PART_FOR_NEW_FLAGS, HELD_SLACK)
+        })
+    }
+}

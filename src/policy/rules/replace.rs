@@ -1,0 +1,120 @@
+//! `replace`: the policy in force says to replace the unit under its warranty.
+//!
+//! The plan, and the limits on it, are in `policy/replacement`.
+
+use compact_str::CompactString;
+use foldhash::HashMap;
+use jiff::Timestamp;
+
+use super::evidence::{against, in_words};
+use super::rule::{StatisticalRule, Support};
+use crate::event::summary::UnitSummary;
+use crate::policy::flag::Evidence;
+use crate::policy::fleet_fit::FleetFit;
+use crate::policy::lemon::Verdict;
+use crate::policy::replacement::{self, MAX_K, Plan};
+use crate::policy::settings::ReplacementPolicy;
+use crate::policy::unit::Unit;
+
+const WARRANTY_ENDED: &str = "Its warranty has ended";
+
+#[derive(Debug, Default)]
+pub struct Replace {
+    /// For the fixed-k rule alone: the ages of a unit's first failures.
+    first_ages: HashMap<CompactString, Box<[f64]>>,
+}
+
+impl Replace {
+    fn verdict(&self, fleet: &FleetFit, plan: &Plan, index: usize) -> Option<replacement::Verdict> {
+        let first_ages = self.first_ages.get(fleet.units().name(index));
+        plan.judge(fleet.units().observation(index), first_ages.map_or(&[], |ages| ages))
+    }
+}
+
+impl StatisticalRule for Replace {
+    fn candidates(&self, fleet: &FleetFit) -> Vec<usize> {
+        let (planner, units) = (fleet.planner(), fleet.units().observations());
+        let Some(plan) = planner.plan().filter(|_| planner.may_replace()) else {
+            return Vec::new();
+        };
+        let is_due = |&index: &usize| {
+            plan.could_be_due(&units[index])
+                && self.verdict(fleet, plan, index).is_some_and(|verdict| verdict.due)
+        };
+        (0..units.len()).filter(is_due).collect()
+    }
+
+    fn weigh(&self, fleet: &FleetFit, index: usize) -> Result<Support, &'static str> {
+        let terms = fleet.settings().warranty.ok_or("The settings no longer have a warranty")?;
+        let (model, planner) = (fleet.model(), fleet.planner());
+        let unit = fleet.units().observation(index);
+        if unit.end >= terms.horizon {
+            return Err(WARRANTY_ENDED);
+        }
+        let plan = planner.plan().ok_or("The fleet's model no longer supports a plan")?;
+        let mut verdict = self.verdict(fleet, plan, index).ok_or(WARRANTY_ENDED)?;
+        // Rates spread within each fitted class, which two points leave out. The saving is stated
+        // at the unit's own shrunken rate, so that a normal unit in the upper tail is kept.
+        let shown = model.known.is_none() && model.verdict == Verdict::LemonClass;
+        if let Some(ratio) = shown.then(|| model.rate_ratio(unit)).flatten() {
+            verdict.probability = model.probability(unit).unwrap_or(verdict.probability);
+            verdict.saving = plan.saving_at(ratio, unit);
+            verdict.due &= verdict.saving > 0.0 || terms.policy == ReplacementPolicy::FixedK;
+        }
+        Ok(Support {
+            raises: verdict.due && planner.may_replace() && !model.age_explains(unit),
+            // Optimal stopping is right only at the moment of a failure, and people act later. The
+            // flag stays while acting on it still beats never acting.
+            holds: verdict.due || verdict.saving > 0.0,
+            evidence: Evidence {
+                expected_saving: Some(verdict.saving),
+                ..against(planner.classes(), unit, verdict.probability)
+            },
+        })
+    }
+
+    fn explain(&self, fleet: &FleetFit, index: usize, evidence: &mut Evidence) -> String {
+        let record = in_words(fleet, index, evidence);
+        match fleet.planner().plan().zip(evidence.expected_saving) {
+            Some((plan, saving)) => {
+                format!("{record}. {}", plan.advice(saving, fleet.settings().age_label()))
+            }
+            None => record,
+        }
+    }
+
+    fn explain_clearing(&self, _: &FleetFit, _: usize, _: &Evidence) -> String {
+        "Replacing it is no longer expected to pay".into()
+    }
+
+    fn reads_events(&self, fleet: &FleetFit, summary: &UnitSummary) -> bool {
+        ages_to_keep(fleet, summary) > 0
+    }
+
+    fn note(&mut self, fleet: &FleetFit, unit: Unit, _: Option<usize>) {
+        match (ages_to_keep(fleet, unit.summary), unit.record) {
+            (0, _) => _ = self.first_ages.remove(unit.name),
+            (most, Some(record)) => {
+                let ages = record.history(Timestamp::MIN).ages().take(most as usize).collect();
+                self.first_ages.insert(unit.name.into(), ages);
+            }
+            (_, None) => {}
+        }
+    }
+}
+
+/// How many of the unit's first failure ages the fixed-k rule may come to read.
+fn ages_to_keep(fleet: &FleetFit, summary: &UnitSummary) -> u32 {
+    let is_tested = fleet.settings().warranty.is_some_and(|terms| {
+        terms.policy == ReplacementPolicy::FixedK && summary.last_age() < terms.horizon
+    });
+    if !is_tested || summary.is_retired() {
+        return 0;
+    }
+    let (fewest, most) = match fleet.settings().model {
+        // A fitted k moves with the model, and may come to be any.
+        None => (1, MAX_K),
+        Some(_) => fleet.planner().plan().and_then(Plan::k).map_or((0, 0), |k| (k, k)),
+    };
+    if summary.failure_count() >= fewest.into() { most } else { 0 }
+}
