@@ -67,7 +67,7 @@ need() {
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive "${install[@]}" -qq </dev/null >&2 ||
     die "could not install: ${missing[*]}"
   for package in "${missing[@]}"; do
-    has "$package" || die "this system's $package is too old or not on PATH; see docs/reference/deployment.md"
+    has "$package" || die "this system's $package is too old or not on PATH; see docs/guides/install.md"
   done
 }
 
