@@ -14,6 +14,8 @@ mod library;
 mod policy;
 mod report;
 mod stats;
+mod warning;
+mod wording;
 
 #[cfg(feature = "files")]
 mod cli;

@@ -11,9 +11,11 @@ use crate::policy::settings::FleetSettings;
 use crate::report::analysis::{Analysis, Listing, histories};
 pub use crate::report::comparison::Comparison;
 pub use crate::report::fleet::FleetReport;
-pub use crate::report::unit::{Options, UnitReport};
+pub use crate::report::options::Options;
+pub use crate::report::unit::UnitReport;
 pub use crate::stats::confidence::{Confidence, InvalidConfidence};
 use crate::stats::unit::goodness::NullLaws;
+use crate::warning::Surface;
 
 /// The types inside a [`FleetReport`], a [`UnitReport`] and a [`Comparison`].
 pub mod results {
@@ -42,6 +44,7 @@ pub mod results {
     pub use crate::stats::planning::prediction::Prediction;
     pub use crate::stats::unit::duane::DuanePoint;
     pub use crate::stats::unit::goodness::{GoodnessMethod, GoodnessOfFit};
+    pub use crate::warning::Warning;
 }
 
 /// Why an event, a setting or an option is refused. The text names the field.
@@ -55,7 +58,8 @@ impl Error {
     }
 }
 
-/// Units that share a model, with their events. It gives the same report as `lemonwatch analyze`.
+/// Units that share a model, with their events. It gives the same report as `lemonwatch analyze`,
+/// with the remedies for its warnings worded for a caller in Rust.
 ///
 /// ```
 /// use lemonwatch::{Fleet, Options};
@@ -139,7 +143,15 @@ impl Fleet {
         }
         let named: Vec<String> = units.iter().map(|&name| name.into()).collect();
         let (listing, nulls) = (Listing::Every, &NullLaws::new(options.seed));
-        let analysis = Analysis { options, as_of, listing, named: &named, bootstrap: true, nulls };
+        let analysis = Analysis {
+            options,
+            as_of,
+            listing,
+            named: &named,
+            bootstrap: true,
+            nulls,
+            surface: Surface::Library,
+        };
         Ok(analysis.report(&record, &self.settings))
     }
 
@@ -150,6 +162,7 @@ impl Fleet {
             histories(&record, as_of)
         });
         Comparison::new([(&self.name, &first), (&other.name, &second)], options)
+            .worded_for(Surface::Library)
     }
 
     fn adopt(&self, event: Event) -> Result<Event, Invalid> {

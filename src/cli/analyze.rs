@@ -20,10 +20,11 @@ use crate::event::record::UnitRecord;
 use crate::report::analysis::{Analysis, Listing, histories};
 use crate::report::comparison::Comparison;
 use crate::report::fleet::FleetReport;
+use crate::report::options::Options;
 use crate::report::text::Text;
-use crate::report::unit::Options;
 use crate::stats::confidence::Confidence;
 use crate::stats::unit::goodness::NullLaws;
+use crate::warning::Surface;
 
 /// A fleet's bootstraps take some tenths of a second, which many fleets would add up to minutes.
 const MOST_BOOTSTRAPPED_FLEETS: usize = 20;
@@ -121,6 +122,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let mut fleets = loaded.ledger.into_fleets(|fleet| catalog.of(fleet).clock);
     args.select(&mut fleets)?;
     let comparison = args.comparison(&fleets, as_of, options)?;
+    let comparison = comparison.map(|comparison| comparison.worded_for(Surface::CommandLine));
     let analysis = Analysis {
         options,
         as_of,
@@ -128,6 +130,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         named: &args.unit,
         bootstrap: args.detail || (args.json && fleets.len() <= MOST_BOOTSTRAPPED_FLEETS),
         nulls: &NullLaws::new(options.seed),
+        surface: Surface::CommandLine,
     };
     let reports = fleets.par_iter().map(|fleet| analysis.report(fleet, catalog.of(&fleet.name)));
     let output = Output { fleets: reports.collect(), comparison };

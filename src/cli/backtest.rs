@@ -9,7 +9,8 @@ use super::input::Input;
 use super::settings::Settings;
 use crate::event::limits::quoted;
 use crate::policy::backtest::{Backtest, Policies, backtest};
-use crate::policy::wording::{counted, figure};
+use crate::warning::Surface;
+use crate::wording::{counted, figure};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -44,7 +45,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     );
     let loaded = args.input.load(&fleets)?;
     let records = loaded.ledger.into_fleets(|fleet| loaded.catalog.of(fleet).clock);
-    let replay = |fleet| backtest(fleet, loaded.catalog.of(&fleet.name), loaded.as_of);
+    let replay = |fleet| {
+        backtest(fleet, loaded.catalog.of(&fleet.name), loaded.as_of)
+            .worded_for(Surface::CommandLine)
+    };
     let results: Vec<_> = records.iter().map(replay).collect();
     let mut out = io::stdout().lock();
     if args.json {

@@ -9,11 +9,12 @@ use super::fleet_state::FleetState;
 use super::replacement::MAX_K;
 use super::settings::{FleetSettings, ReplacementPolicy, WarrantySettings};
 use super::unit::Unit;
-use super::wording::figure;
 use crate::event::ledger::FleetRecord;
 use crate::event::record::UnitRecord;
 use crate::event::summary::UnitSummary;
 use crate::event::{Clock, Event, Kind};
+use crate::stats::unsupported::Estimate;
+use crate::warning::{Concern, Figure, Surface, Warning, Warnings};
 
 /// The model is refitted each time the failures have grown by this share. Between refits, each
 /// failure is judged by the last model.
@@ -26,6 +27,20 @@ pub struct Backtest {
     /// `None` for a fleet without a warranty.
     pub policies: Option<Policies>,
     pub warnings: Vec<String>,
+    pub warning_details: Vec<Warning>,
+}
+
+impl Backtest {
+    fn new(fleet: &FleetRecord, policies: Option<Policies>, warnings: Warnings) -> Self {
+        let (warnings, warning_details) = warnings.into_lists();
+        let (fleet, unit_count) = (fleet.name.to_string(), fleet.units.len());
+        Self { fleet, unit_count, policies, warnings, warning_details }
+    }
+
+    pub fn worded_for(mut self, surface: Surface) -> Self {
+        self.warning_details.iter_mut().for_each(|warning| warning.word_for(surface));
+        self
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -52,15 +67,13 @@ impl Outcome {
 
 /// `as_of` is when the records end, which only a calendar clock reads.
 pub fn backtest(fleet: &FleetRecord, settings: &FleetSettings, as_of: Timestamp) -> Backtest {
-    let (name, unit_count) = (fleet.name.to_string(), fleet.units.len());
     let Some(terms) = settings.warranty else {
-        let warnings = vec!["the settings give this fleet no warranty".into()];
-        return Backtest { fleet: name, unit_count, policies: None, warnings };
+        return Backtest::new(fleet, None, Concern::NoWarranty {}.into());
     };
     let timeline = Timeline::new(fleet, settings.clock);
     let replay =
         |policy| Replay::new(&timeline, settings, WarrantySettings { policy, ..terms }).run();
-    let ((fixed_k, _), (optimal, no_plan)) =
+    let ((fixed_k, _), (optimal, ended_with_plan)) =
         rayon::join(|| replay(ReplacementPolicy::FixedK), || replay(ReplacementPolicy::Optimal));
     let records = || fleet.units.iter().map(|(_, record)| record);
     let covered = |unit: &UnitRecord| -> u64 {
@@ -68,24 +81,18 @@ pub fn backtest(fleet: &FleetRecord, settings: &FleetSettings, as_of: Timestamp)
     };
     let never = Outcome::new(&terms, records().map(covered).sum(), 0);
 
-    let mut warnings = Vec::new();
-    warnings.extend(no_plan.map(|cause| format!("the replay ended with no plan: {cause}")));
+    let mut warnings = Warnings::default();
+    warnings.note(Figure::ReplayPlan, ended_with_plan);
     let ends = records().map(|unit| unit.summary.observation(unit.clock, as_of).end);
     let short = ends.filter(|&end| end < terms.horizon).count();
     if short > 0 {
-        warnings.push(format!(
-            "the records of {} of {} units end before the horizon, so replacing them shows its \
-             whole cost and only part of its saving",
-            figure(short as f64, 1),
-            figure(unit_count as f64, 1),
-        ));
+        warnings.push(Concern::RecordsEndEarly {
+            unit_count: short as u64,
+            fleet_size: fleet.units.len() as u64,
+            horizon: terms.horizon,
+        });
     }
-    Backtest {
-        fleet: name,
-        unit_count,
-        policies: Some(Policies { never, fixed_k, optimal }),
-        warnings,
-    }
+    Backtest::new(fleet, Some(Policies { never, fixed_k, optimal }), warnings)
 }
 
 fn covered_repairs(unit: &UnitRecord, event: &Event, terms: &WarrantySettings) -> u64 {
@@ -174,7 +181,7 @@ impl<'a> Replay<'a> {
     }
 
     /// The outcome, and the reason why there was no plan at the end.
-    fn run(mut self) -> (Outcome, Option<String>) {
+    fn run(mut self) -> (Outcome, Estimate<()>) {
         let (mut repairs, mut failures, mut next_fit) = (0, 0.0, 0.0);
         for &(index, event) in &self.timeline.events {
             if self.units[index].replaced {
@@ -198,8 +205,8 @@ impl<'a> Replay<'a> {
             }
         }
         let replaced = self.units.iter().filter(|unit| unit.replaced).count() as u64;
-        let no_plan = self.state.warranty().and_then(Result::err).map(|cause| cause.to_string());
-        (Outcome::new(&self.terms, repairs, replaced), no_plan)
+        let plan = self.state.warranty().transpose().map(drop);
+        (Outcome::new(&self.terms, repairs, replaced), plan)
     }
 
     fn see(&mut self, index: usize, event: &'a Event) {

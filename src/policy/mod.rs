@@ -15,4 +15,3 @@ pub mod settings;
 pub mod simulation;
 pub mod unit;
 mod warranty_rule;
-pub mod wording;

@@ -5,14 +5,16 @@ use rayon::prelude::*;
 
 use super::detail::{Detail, FleetFacts};
 use super::fleet::FleetReport;
+use super::options::Options;
 use super::overview::Overview;
 use super::planning::Basis;
-use super::unit::{Options, UnitFacts, UnitReport};
+use super::unit::{UnitFacts, UnitReport};
 use crate::event::ledger::FleetRecord;
 use crate::policy::fleet_state::FleetState;
 use crate::policy::settings::FleetSettings;
 use crate::stats::observation::History;
 use crate::stats::unit::goodness::NullLaws;
+use crate::warning::Surface;
 
 /// Up to this many units, every one gets the costly intervals.
 const SMALL_FLEET: usize = 200;
@@ -41,6 +43,8 @@ pub struct Analysis<'a> {
     pub bootstrap: bool,
     /// Made with the seed in `options`.
     pub nulls: &'a NullLaws,
+    /// For which the remedies are worded.
+    pub surface: Surface,
 }
 
 pub fn histories(fleet: &FleetRecord, as_of: Timestamp) -> Vec<History> {
@@ -72,6 +76,7 @@ impl Analysis<'_> {
         FleetReport {
             units,
             ..FleetReport::merge(Overview::new(&fleet.name, &state), Some(detail))
+                .worded_for(self.surface)
         }
     }
 
@@ -100,11 +105,12 @@ impl Analysis<'_> {
                 flags: flags.to_vec(),
             };
             let report = UnitReport::new(facts, self.options);
-            Some(if is_named || (is_every && is_prominent) {
+            let report = if is_named || (is_every && is_prominent) {
                 report.with_detail(&unit.history(self.as_of), basis, self.options, self.nulls)
             } else {
                 report
-            })
+            };
+            Some(report.worded_for(self.surface))
         };
         (0..fleet.units.len()).into_par_iter().filter_map(report).collect()
     }

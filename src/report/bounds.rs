@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::unit::Warnings;
 use crate::stats::confidence::{Confidence, Interval};
 use crate::stats::fisher::{Information, log_interval};
 use crate::stats::fleet::lambda::Total;
@@ -12,6 +11,7 @@ use crate::stats::fleet::shape::Pivot;
 use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
 use crate::stats::unsupported::Estimate;
+use crate::warning::{Figure, Warnings};
 
 /// With this many units and failures, the Fisher intervals agree with the likelihood's at a
 /// hundredth of the cost.
@@ -86,19 +86,19 @@ impl Bounds {
             let lambda = profile().and_then(|profile| profile.lambda_interval(confidence));
             (BoundsMethod::Likelihood, lambda, intensity)
         };
-        let intensity = intensity.and_then(|bounds| warnings.note("interval for the MTBF", bounds));
+        let intensity = intensity.and_then(|bounds| warnings.note(Figure::MtbfInterval, bounds));
         let pivot = Pivot::pooled(units);
         let simultaneous = pivot.clone().and_then(|pivot| {
             let [lambda, beta] = Total::new(units)?.simultaneous(pivot, confidence)?;
             Ok(ParameterBounds { lambda, beta })
         });
         Self {
-            lambda: warnings.note("interval for lambda", lambda),
+            lambda: warnings.note(Figure::LambdaInterval, lambda),
             mtbf: intensity.map(|[lower, upper]| [upper.recip(), lower.recip()]),
             method,
             normal_beta: pivot.ok().map(|pivot| pivot.normal_interval(confidence)),
-            simultaneous: warnings.note("simultaneous bounds", simultaneous),
-            fisher: warnings.note("Fisher intervals", fisher),
+            simultaneous: warnings.note(Figure::SimultaneousBounds, simultaneous),
+            fisher: warnings.note(Figure::FisherBounds, fisher),
         }
     }
 }

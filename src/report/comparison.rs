@@ -4,12 +4,13 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::detail::MOST_CURVE_POINTS;
-use super::unit::{Options, Warnings};
+use super::options::Options;
 use crate::stats::fleet::compare::{self, McfDifference, RateRatio};
 use crate::stats::fleet::mcf::{ENOUGH_UNITS, Timeline};
 use crate::stats::fleet::{Count, NamedTest, common_rate, common_shape};
 use crate::stats::observation::{History, Observation};
 use crate::stats::power_law;
+use crate::warning::{Concern, Figure, Surface, Warning, Warnings};
 
 /// How a second fleet, or unit, differs from a first. Their ages must count the same thing.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -30,6 +31,9 @@ pub struct Comparison {
     pub mcf_difference: Vec<McfDifference>,
     /// Why a result is null.
     pub warnings: Vec<String>,
+    /// The same warnings in the same order, each with its code, facts and remedy.
+    #[serde(default)]
+    pub warning_details: Vec<Warning>,
 }
 
 impl Comparison {
@@ -43,32 +47,36 @@ impl Comparison {
         let mut comparison = Self {
             first: sides[0].0.into(),
             second: sides[1].0.into(),
-            common_shape: warnings.note("test of a common shape", shapes),
+            common_shape: warnings.note(Figure::CommonShape, shapes),
             common_rate: None,
             rate_ratio: None,
             mcf_difference: Vec::new(),
             warnings: Vec::new(),
+            warning_details: Vec::new(),
         };
         if (first.len(), second.len()) == (1, 1) {
             let both = [first, second].concat();
             let test = power_law::fit(&both)
                 .and_then(|law| common_rate::test(&Count::of_each(&both, &law), options.seed));
-            comparison.common_rate = warnings.note("test of a common rate", test);
+            comparison.common_rate = warnings.note(Figure::CommonRate, test);
         } else {
             let [first, second] = sides.map(|(_, units)| Timeline::new(units));
             let ratio = compare::rate_ratio(&first, &second, options.confidence);
-            comparison.rate_ratio = warnings.note("rate ratio", ratio);
+            comparison.rate_ratio = warnings.note(Figure::RateRatio, ratio);
             if first.units().min(second.units()) < ENOUGH_UNITS {
-                warnings.push(format!(
-                    "with under {ENOUGH_UNITS} units in a fleet, a borderline difference in rates may \
-                     be chance: the bounds run narrow and p runs low"
-                ));
+                warnings.push(Concern::FewUnitsToCompare { needed_units: ENOUGH_UNITS as u64 });
             }
             let difference =
                 compare::mcf_difference(&first, &second, options.confidence, MOST_CURVE_POINTS);
             comparison.mcf_difference =
-                warnings.note("MCF difference", difference).unwrap_or_default();
+                warnings.note(Figure::McfDifference, difference).unwrap_or_default();
         }
-        Self { warnings: warnings.into(), ..comparison }
+        warnings.write_to(&mut comparison.warnings, &mut comparison.warning_details);
+        comparison
+    }
+
+    pub(crate) fn worded_for(mut self, surface: Surface) -> Self {
+        self.warning_details.iter_mut().for_each(|warning| warning.word_for(surface));
+        self
     }
 }

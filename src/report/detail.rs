@@ -9,10 +9,10 @@ use utoipa::ToSchema;
 use super::bounds::Bounds;
 use super::data_warnings;
 use super::models::MixtureUncertainty;
+use super::options::Options;
 use super::planning::{Basis, Planning};
-use super::unit::{KnownShape, Options, Shape, Warnings};
+use super::unit::{KnownShape, Shape};
 use crate::policy::lemon::FleetModel;
-use crate::policy::wording::{counted, figure};
 use crate::stats::confidence::{Confidence, Test};
 use crate::stats::fleet::mcf::{ENOUGH_UNITS, McfPoint, Step, Timeline};
 use crate::stats::fleet::normal_plot::{self, NormalPoint};
@@ -20,10 +20,10 @@ use crate::stats::fleet::{Count, NamedTest, common_rate, common_shape, laplace, 
 use crate::stats::observation::{History, Observation};
 use crate::stats::unit::duane::DuanePoint;
 use crate::stats::unit::goodness::{GoodnessOfFit, NullLaws, goodness_of_fit};
+use crate::warning::{Concern, Figure, Warnings};
 
 pub const MOST_CURVE_POINTS: usize = 500;
 const MOST_PLOT_POINTS: usize = 200;
-const POOR_FIT: f64 = 0.05;
 
 /// The data from which a report's tests, intervals and plots were computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -71,10 +71,9 @@ pub struct Detail {
     pub cost_mcf: Vec<McfPoint>,
     pub duane: Vec<DuanePoint>,
     pub normal_plot: Vec<NormalPoint>,
-    /// What may spoil the results, and why one that was asked for is null.
-    pub cautions: Vec<String>,
-    /// Why any other is.
-    pub warnings: Vec<String>,
+    /// The cautions are what may spoil the results, and why one that was asked for is null.
+    #[serde(flatten)]
+    pub warnings: Warnings,
 }
 
 impl Detail {
@@ -90,41 +89,40 @@ impl Detail {
         let units = in_service;
 
         let (mut warnings, mut asked) = (Warnings::default(), Warnings::default());
-        let mut detail = Self {
-            cautions: data_warnings::of(&units, &histories, model.fit.as_ref(), facts.oldest),
-            known_shape: KnownShape::new(&units, options, &mut asked),
-            ..Self::default()
-        };
-        detail.note_coverage(model, units.len(), histories.len());
+        for concern in data_warnings::of(&units, &histories, model.fit.as_ref(), facts.oldest) {
+            warnings.caution(concern);
+        }
+        let mut detail =
+            Self { known_shape: KnownShape::new(&units, options, &mut asked), ..Self::default() };
+        detail.note_coverage(model, units.len(), histories.len(), &mut warnings);
         detail.draw_curves(&histories, options.confidence, &mut warnings);
         if model.failure_count > 0 {
             detail.test_failure_ages(&histories, options, nulls, &mut warnings);
-            detail.common_shape =
-                warnings.note("test of a common shape", common_shape::test(&units));
+            detail.common_shape = warnings.note(Figure::CommonShape, common_shape::test(&units));
         }
         detail.infer(model, &units, &units[..serving], options, &mut warnings);
         detail.plan(model, &units, &units[..serving], &histories, options, &mut asked);
-        detail.cautions.extend(Vec::from(asked));
         if facts.bootstrap {
             let uncertainty = MixtureUncertainty::new(model, &units, options, &mut warnings);
             detail.mixture = uncertainty.unwrap_or_default();
         } else if model.mixture.is_some() {
-            warnings.push(
-                "no p-value or errors for the mixture: among many fleets, they need --detail",
-            );
+            warnings.push(Concern::BootstrapSkipped {});
         }
-        Self { warnings: warnings.into(), ..detail }
+        Self { warnings: warnings.with_cautions(asked), ..detail }
     }
 
-    fn note_coverage(&mut self, model: &FleetModel, units: usize, histories: usize) {
+    fn note_coverage(
+        &mut self,
+        model: &FleetModel,
+        units: usize,
+        histories: usize,
+        warnings: &mut Warnings,
+    ) {
         let sampled_units = (histories < units).then_some(histories as u64);
         let (unit_count, failure_count) = (units as u64, model.failure_count);
         self.coverage = Some(Coverage { unit_count, failure_count, sampled_units });
         if histories < units {
-            self.cautions.push(format!(
-                "the MCF, the Laplace test and the goodness of fit come from a sample of {}",
-                counted(histories as f64, "unit")
-            ));
+            warnings.caution(Concern::Sampled { unit_count: histories as u64 });
         }
     }
 
@@ -135,25 +133,22 @@ impl Detail {
         };
         self.mcf = points(timeline.counts());
         if self.mcf.iter().any(|point| point.interval.is_none()) {
-            warnings.push("no bounds on the MCF at ages up to which no two units differ");
+            warnings.push(Concern::McfWithoutBounds {});
         }
         if units.len() < ENOUGH_UNITS && self.mcf.iter().any(|point| point.interval.is_some()) {
-            warnings.push(format!("with under {ENOUGH_UNITS} units, the MCF's bounds run narrow"));
+            warnings.push(Concern::FewUnitsForBounds { needed_units: ENOUGH_UNITS as u64 });
         }
         let failures = units.iter().flat_map(|unit| &unit.failures);
         if failures.clone().any(|failure| failure.cost.is_some()) {
             self.cost_mcf = points(timeline.costs());
             let unpriced = failures.filter(|failure| failure.cost.is_none());
-            let unpriced: f64 = unpriced.map(|failure| f64::from(failure.count)).sum();
-            if unpriced > 0.0 {
-                let unpriced = counted(unpriced, "failure");
-                self.cautions.push(format!("the cost MCF leaves out {unpriced} with no cost"));
+            let failure_count: u64 = unpriced.map(|failure| u64::from(failure.count)).sum();
+            if failure_count > 0 {
+                warnings.caution(Concern::FailuresWithoutCost { failure_count });
             }
         }
         if timeline.has_blind_span() {
-            warnings.push(
-                "no Duane plot, and the MCF runs low: at some ages no unit's failures are on record",
-            );
+            warnings.push(Concern::UnobservedAges {});
         } else {
             let duane = |point: &McfPoint| DuanePoint {
                 age: point.age,
@@ -171,17 +166,11 @@ impl Detail {
         nulls: &NullLaws,
         warnings: &mut Warnings,
     ) {
-        self.laplace = warnings.note("Laplace test", laplace::test(units));
+        self.laplace = warnings.note(Figure::Laplace, laplace::test(units));
         let goodness = goodness_of_fit(units, options.known_beta, nulls);
-        self.goodness_of_fit = warnings.note("goodness of fit", goodness);
-        let Some(goodness) = self.goodness_of_fit else { return };
-        goodness.omissions().for_each(|omission| warnings.push(omission));
-        if goodness.cramer_von_mises.p < POOR_FIT {
-            self.cautions.push(format!(
-                "the power law fits poorly (Cramér-von Mises p = {}), so what rests on it is \
-                 approximate; the MCF does not rest on it",
-                figure(goodness.cramer_von_mises.p, 2)
-            ));
+        self.goodness_of_fit = warnings.note_goodness(goodness);
+        if let Some(concern) = self.goodness_of_fit.as_ref().and_then(data_warnings::poor_fit) {
+            warnings.caution(concern);
         }
     }
 
@@ -196,14 +185,17 @@ impl Detail {
     ) {
         let Some(law) = &model.fit else { return };
         self.shape = Shape::new(units, law, options, warnings);
-        self.cautions
-            .extend(self.shape.and_then(|shape| data_warnings::shapes_disagree(law, &shape)));
+        if let Some(concern) =
+            self.shape.and_then(|shape| data_warnings::shapes_disagree(law, &shape))
+        {
+            warnings.caution(concern);
+        }
         let mean_age: f64 = in_service.iter().map(|unit| unit.end / in_service.len() as f64).sum();
         let age = (mean_age > 0.0).then_some(mean_age);
         self.bounds = Some(Bounds::new(units, law, age, options.confidence, warnings));
         let counts = Count::of_each(units, law);
         let test = common_rate::test(&counts, options.seed);
-        self.common_rate = warnings.note("test of a common rate", test);
+        self.common_rate = warnings.note(Figure::CommonRate, test);
         self.normal_plot = normal_plot::points(&counts, MOST_PLOT_POINTS);
     }
 
@@ -221,15 +213,15 @@ impl Detail {
         let basis = Basis::new(units, histories, law, spread);
         self.basis = basis.clone().ok();
         if Planning::is_asked(options) {
-            let basis = warnings.note("planning", basis);
+            let basis = warnings.note(Figure::Planning, basis);
             self.planning = basis.map(|basis| Planning::new(&basis, in_service, options, warnings));
         }
         let Some(overhaul) = self.planning.and_then(|planning| planning.overhaul) else { return };
         if self.shape.is_none_or(|shape| shape.interval[0] <= 1.0) {
-            warnings.push("failures may not be speeding up at all, and then no overhaul pays");
+            warnings.push(Concern::OverhaulMayNotPay {});
         }
         if units.iter().all(|unit| unit.end < overhaul.age) {
-            warnings.push("no unit has reached the overhaul age, so it is an extrapolation");
+            warnings.push(Concern::OverhaulExtrapolated { age: overhaul.age });
         }
     }
 }

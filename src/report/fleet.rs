@@ -16,6 +16,7 @@ use crate::stats::fleet::mcf::McfPoint;
 use crate::stats::fleet::normal_plot::NormalPoint;
 use crate::stats::unit::duane::DuanePoint;
 use crate::stats::unit::goodness::GoodnessOfFit;
+use crate::warning::{Concern, Surface, Warning};
 
 /// A fleet's results. What its data cannot support is null, with the cause in `warnings`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -33,6 +34,9 @@ pub struct FleetReport {
     pub warnings: Vec<String>,
     /// Those of the warnings that a reader should not miss.
     pub cautions: Vec<String>,
+    /// All the warnings in their order, each with its code, facts and remedy.
+    #[serde(default)]
+    pub warning_details: Vec<Warning>,
     /// Its active flags, counted by kind.
     pub flag_counts: FlagCounts,
     /// Whether it has lemons.
@@ -83,18 +87,22 @@ pub struct FleetReport {
 impl FleetReport {
     /// The detail may be older than the overview; `coverage` shows by how much.
     pub(crate) fn merge(overview: Overview, detail: Option<Detail>) -> Self {
-        let pending = "the tests, intervals and plots have not been computed yet";
-        let pending = detail.is_none().then(|| pending.to_owned());
-        let detail = detail.unwrap_or_default();
-        let cautions = [overview.cautions, detail.cautions].concat();
-        let warnings = cautions.iter().cloned().chain(overview.warnings);
+        let detail = detail.unwrap_or_else(|| Detail {
+            warnings: Concern::Pending {}.into(),
+            ..Detail::default()
+        });
+        let mut warnings = overview.warnings;
+        warnings.append(detail.warnings);
+        let cautions = warnings.cautions();
+        let (warnings, warning_details) = warnings.into_lists();
         Self {
             fleet: overview.fleet,
             age_unit: overview.age_unit,
             unit_count: overview.unit_count,
             failure_count: overview.failure_count,
-            warnings: warnings.chain(detail.warnings).chain(pending).collect(),
+            warnings,
             cautions,
+            warning_details,
             flag_counts: overview.flag_counts,
             lemons: overview.lemons,
             fit: overview.fit,
@@ -117,5 +125,10 @@ impl FleetReport {
             coverage: detail.coverage,
             units: None,
         }
+    }
+
+    pub(crate) fn worded_for(mut self, surface: Surface) -> Self {
+        self.warning_details.iter_mut().for_each(|warning| warning.word_for(surface));
+        self
     }
 }

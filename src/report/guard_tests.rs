@@ -4,16 +4,16 @@
 use rand::RngExt;
 
 use super::fleet::FleetReport;
+use super::options::Options;
 use super::tests::report;
 use super::text::Text;
-use super::unit::Options;
 use crate::event::fixtures::event;
 use crate::event::{Event, Kind};
 use crate::policy::lemon::Verdict;
-use crate::policy::wording::figure;
 use crate::stats::power_law::PowerLaw;
 use crate::stats::simulate::failure_ages;
 use crate::stats::{Rng, rng};
+use crate::wording::figure;
 
 /// A unit's failure ages, and its present age where that is on record.
 type Life = (Vec<f64>, Option<f64>);

@@ -15,6 +15,7 @@ mod guard_tests;
 #[cfg(feature = "files")]
 pub mod html;
 pub mod models;
+pub mod options;
 pub mod overview;
 pub mod planning;
 #[cfg(test)]

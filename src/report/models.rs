@@ -3,13 +3,14 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::unit::{Options, Warnings};
+use super::options::Options;
 use crate::policy::lemon::{FleetModel, Verdict};
 use crate::stats::confidence::Interval;
 use crate::stats::frailty::Frailty;
 use crate::stats::mixture::errors::{self, MixtureErrorMethod};
 use crate::stats::mixture::significance::{self, MixtureTestMethod};
 use crate::stats::observation::Observation;
+use crate::warning::{Figure, Warnings};
 
 /// What a fleet's own data say of lemons, whichever rule raises its flags.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -109,8 +110,9 @@ impl MixtureReport {
     pub(super) fn new(model: &FleetModel, warnings: &mut Warnings) -> Option<Self> {
         let (mixture, statistic) = model.mixture.zip(model.mixture_statistic)?;
         Some(Self {
-            lambda_conforming: warnings.note("conforming lambda", mixture.normal.lambda()),
-            lambda_nonconforming: warnings.note("nonconforming lambda", mixture.lemon().lambda()),
+            lambda_conforming: warnings.note(Figure::LambdaConforming, mixture.normal.lambda()),
+            lambda_nonconforming: warnings
+                .note(Figure::LambdaNonconforming, mixture.lemon().lambda()),
             beta: mixture.normal.beta,
             share: mixture.share,
             statistic,
@@ -161,9 +163,9 @@ impl MixtureUncertainty {
             share: each.share,
         });
         Some(Self {
-            test: warnings.note("p-value for the mixture", test.map(|test| (test.p, test.method))),
-            standard_errors: warnings.note("standard errors for the mixture", errors),
-            intervals: warnings.note("intervals for the mixture", intervals),
+            test: warnings.note(Figure::MixtureP, test.map(|test| (test.p, test.method))),
+            standard_errors: warnings.note(Figure::MixtureErrors, errors),
+            intervals: warnings.note(Figure::MixtureIntervals, intervals),
         })
     }
 }
@@ -187,7 +189,7 @@ pub struct FrailtyReport {
 impl FrailtyReport {
     pub(super) fn new(frailty: &Frailty, warnings: &mut Warnings) -> Self {
         Self {
-            lambda: warnings.note("lambda under frailty", frailty.law.lambda()),
+            lambda: warnings.note(Figure::FrailtyLambda, frailty.law.lambda()),
             beta: frailty.law.beta,
             variance: frailty.variance,
             statistic: frailty.statistic,

@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::models::{FrailtyReport, Lemons, MixtureReport};
-use super::unit::{Fit, Warnings};
+use super::unit::Fit;
 use crate::policy::flag::FlagKind;
 use crate::policy::fleet_state::{FleetCounts, FleetState};
 use crate::policy::replacement::Warranty;
-use crate::policy::wording::counted;
 use crate::stats::planning::forecast::intensity_and_mtbf;
 use crate::stats::power_law::PowerLaw;
 use crate::stats::unsupported::{Estimate, Unsupported};
+use crate::warning::{Concern, Figure, Warnings};
 
 /// The daemon stores this as JSON. The fields are described in the report that they end up in.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -27,10 +27,9 @@ pub struct Overview {
     pub mixture: Option<MixtureReport>,
     pub frailty: Option<FrailtyReport>,
     pub warranty: Option<Warranty>,
-    /// What may spoil the results, and why the fit or the warranty is null.
-    pub cautions: Vec<String>,
-    /// Why anything else is.
-    pub warnings: Vec<String>,
+    /// The cautions are what may spoil the results, and why the fit or the warranty is null.
+    #[serde(flatten)]
+    pub warnings: Warnings,
 }
 
 /// A fleet's active flags.
@@ -72,13 +71,11 @@ impl Overview {
         let (model, counts) = (state.model(), state.counts());
         let (mut cautions, mut warnings) = (Warnings::default(), Warnings::default());
         if counts.left_out > 0 {
-            let failures = counted(counts.left_out as f64, "failure");
-            cautions
-                .push(format!("the fit leaves out {failures} at age 0 or before the first start"));
+            cautions.push(Concern::FailuresLeftOut { failure_count: counts.left_out });
         }
         model.cautions().for_each(|caution| cautions.push(caution));
         let causes = if model.fit.is_some() { &mut warnings } else { &mut cautions };
-        model.missing.iter().for_each(|cause| causes.push(cause));
+        model.concerns.iter().for_each(|cause| causes.push(cause.clone()));
         let current = model.fit.map(|law| Present::new(&law, counts));
         Self {
             fleet: fleet.into(),
@@ -88,12 +85,11 @@ impl Overview {
             flag_counts: FlagCounts::of(|kind| state.flag_count(kind)),
             lemons: Lemons::new(model),
             fit: model.fit.map(|law| Fit::new(&law, &mut warnings)),
-            current: current.and_then(|current| warnings.note("current MTBF", current)),
+            current: current.and_then(|current| warnings.note(Figure::CurrentMtbf, current)),
             mixture: MixtureReport::new(model, &mut warnings),
             frailty: model.frailty.map(|frailty| FrailtyReport::new(&frailty, &mut warnings)),
-            warranty: state.warranty().and_then(|plan| cautions.note("warranty plan", plan)),
-            cautions: cautions.into(),
-            warnings: warnings.into(),
+            warranty: state.warranty().and_then(|plan| cautions.note(Figure::Warranty, plan)),
+            warnings: warnings.with_cautions(cautions),
         }
     }
 }

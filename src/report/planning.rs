@@ -5,13 +5,14 @@ use std::slice;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::unit::{Options, Warnings};
+use super::options::Options;
 use crate::stats::observation::{History, Observation};
 use crate::stats::planning::forecast::{Bounded, Forecaster};
 use crate::stats::planning::overhaul::{self, Overhaul};
 use crate::stats::planning::prediction::{Prediction, RepairCost};
 use crate::stats::power_law::{self, PowerLaw};
 use crate::stats::unsupported::{Estimate, Unsupported};
+use crate::warning::{Figure, Warnings};
 
 /// What the model says of the time ahead. What was not asked for is null.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -69,7 +70,7 @@ impl Planning {
             let law = power_law::fit(alone)?;
             Basis::new(alone, slice::from_ref(history), law, 0.0)
         };
-        let basis = warnings.note("planning", fleet.copied().map_or_else(own, Ok))?;
+        let basis = warnings.note(Figure::Planning, fleet.copied().map_or_else(own, Ok))?;
         // The overhaul age is the fleet's policy, and is reported there.
         let overhaul_cost = options.overhaul_cost.filter(|_| fleet.is_none());
         Some(Self::new(&basis, alone, &Options { overhaul_cost, ..*options }, warnings))
@@ -84,7 +85,7 @@ impl Planning {
         let (forecaster, confidence) = (&basis.forecaster, options.confidence);
         let repair = options.repair_cost.map(RepairCost::fixed).or(basis.recorded_cost);
         let coming = options.period.map(|period| forecaster.failures(in_service, period));
-        let coming = coming.and_then(|coming| warnings.note("forecast", coming));
+        let coming = coming.and_then(|coming| warnings.note(Figure::Forecast, coming));
         let mission = options.mission.map(|span| forecaster.mission(in_service, span, confidence));
         let overhaul = options.overhaul_cost.map(|cost| {
             let missing = Unsupported::Argument("it needs a repair cost, given or on record");
@@ -94,8 +95,8 @@ impl Planning {
         Self {
             failures: coming.map(|coming| coming.failures(confidence)),
             cost: coming.zip(repair).map(|(coming, repair)| coming.cost(repair, confidence)),
-            mission_reliability: mission.and_then(|m| warnings.note("mission reliability", m)),
-            overhaul: overhaul.and_then(|overhaul| warnings.note("overhaul age", overhaul)),
+            mission_reliability: mission.and_then(|m| warnings.note(Figure::MissionReliability, m)),
+            overhaul: overhaul.and_then(|overhaul| warnings.note(Figure::Overhaul, overhaul)),
         }
     }
 }

@@ -9,9 +9,9 @@ use super::bounds::BoundsMethod;
 use super::comparison::Comparison;
 use super::detail::{Detail, FleetFacts};
 use super::fleet::FleetReport;
+use super::options::Options;
 use super::overview::Overview;
 use super::text::Text;
-use super::unit::Options;
 use crate::event::fixtures::{event, fleet, paper_events, paper_histories};
 use crate::event::{Event, Kind};
 use crate::policy::fleet_state::FleetState;
@@ -23,12 +23,21 @@ use crate::stats::power_law::{self, PowerLaw};
 use crate::stats::unit::goodness::NullLaws;
 use crate::stats::{rng, simulate};
 use crate::testing::{assert_close, seeded};
+use crate::warning::Surface;
 
 static NULLS: LazyLock<NullLaws> = LazyLock::new(|| NullLaws::new(0));
 
 pub(super) fn report(events: Vec<Event>, settings: &str, options: &Options) -> FleetReport {
     let (as_of, listing, nulls) = (Timestamp::UNIX_EPOCH, Listing::Notable, &*NULLS);
-    let analysis = Analysis { options, as_of, listing, named: &[], bootstrap: false, nulls };
+    let analysis = Analysis {
+        options,
+        as_of,
+        listing,
+        named: &[],
+        bootstrap: false,
+        nulls,
+        surface: Surface::Library,
+    };
     analysis.report(&fleet(events), &toml::from_str(settings).unwrap())
 }
 

@@ -2,10 +2,8 @@
 
 mod detail;
 mod estimates;
-mod options;
 #[cfg(test)]
 mod tests;
-mod warnings;
 
 use std::slice;
 
@@ -14,8 +12,7 @@ use utoipa::ToSchema;
 
 pub use self::detail::{LambdaDetail, ThetaDetail, UnitDetail};
 pub use self::estimates::{Current, Fit, IntervalMethod, KnownShape, Shape};
-pub use self::options::Options;
-pub use self::warnings::Warnings;
+use super::options::Options;
 use crate::event::summary::UnitSummary;
 use crate::policy::flag::Flag;
 use crate::policy::lemon::FleetModel;
@@ -23,6 +20,7 @@ use crate::stats::confidence::Interval;
 use crate::stats::observation::Observation;
 use crate::stats::planning::forecast::{Bounded, intensity_and_mtbf};
 use crate::stats::power_law;
+use crate::warning::{Concern, Figure, Surface, Warning, Warnings};
 
 /// One unit's results. What the data cannot support is null, with the cause in `warnings`: its own,
 /// or the fleet's for a figure that rests on the fleet's models.
@@ -61,6 +59,9 @@ pub struct UnitReport {
     pub detail: Option<Box<UnitDetail>>,
     /// What was left out or could not be estimated, and why.
     pub warnings: Vec<String>,
+    /// The same warnings in the same order, each with its code, facts and remedy.
+    #[serde(default)]
+    pub warning_details: Vec<Warning>,
 }
 
 /// What is known of a unit before its report is made.
@@ -80,16 +81,17 @@ impl UnitReport {
         let (alone, mut warnings) = (slice::from_ref(observation), Warnings::default());
         let unfitted = summary.failure_count().saturating_sub(observation.failures());
         if unfitted > 0 {
-            warnings.push(format!(
-                "the fit leaves out failures at age 0 or before the first start: {unfitted}"
-            ));
+            warnings.push(Concern::UnitFailuresLeftOut { failure_count: unfitted });
         }
-        let law = warnings.note("fit", power_law::fit(alone));
-        let current =
-            law.and_then(|law| warnings.note("MTBF", intensity_and_mtbf(&law, observation.end)));
+        let law = warnings.note(Figure::Fit, power_law::fit(alone));
+        let current = law
+            .and_then(|law| warnings.note(Figure::Mtbf, intensity_and_mtbf(&law, observation.end)));
         let assessment = model.assess(observation);
         let rate_ratio =
             assessment.rate_ratio.zip(model.rate_ratio_interval(observation, options.confidence));
+        let fit = law.map(|law| Fit::new(&law, &mut warnings));
+        let shape = law.and_then(|law| Shape::new(alone, &law, options, &mut warnings));
+        let (warnings, warning_details) = warnings.into_lists();
         Self {
             unit: name.into(),
             age: observation.end,
@@ -100,12 +102,18 @@ impl UnitReport {
             rate_ratio: rate_ratio.map(|(estimate, interval)| Bounded { estimate, interval }),
             expected_failures: assessment.normal_failures,
             flags,
-            fit: law.map(|law| Fit::new(&law, &mut warnings)),
-            shape: law.and_then(|law| Shape::new(alone, &law, options, &mut warnings)),
+            fit,
+            shape,
             mtbf: current.map(|(_, mtbf)| Current::new(mtbf, None)),
             lambda_interval: None,
             detail: None,
-            warnings: warnings.into(),
+            warnings,
+            warning_details,
         }
+    }
+
+    pub(crate) fn worded_for(mut self, surface: Surface) -> Self {
+        self.warning_details.iter_mut().for_each(|warning| warning.word_for(surface));
+        self
     }
 }

@@ -13,13 +13,15 @@ use crate::event::record::UnitRecord;
 use crate::event::summary::UnitSummary;
 use crate::report::detail::Detail;
 use crate::report::fleet::FleetReport;
+use crate::report::options::Options;
 use crate::report::overview::FlagCounts;
-use crate::report::unit::{Options, UnitFacts, UnitReport};
+use crate::report::unit::{UnitFacts, UnitReport};
 use crate::stats::unit::goodness::NullLaws;
 use crate::store::flags::{FlagFilter, Status, StoredFlag, Tally};
 use crate::store::reports::{Fleets, StoredReport};
 use crate::store::units::UnitRange;
 use crate::store::{self, Fleet, Tx};
+use crate::warning::{Concern, Surface, Warnings};
 
 pub const ACTIVE: &[Status] = &[Status::Open, Status::Acknowledged];
 
@@ -42,7 +44,10 @@ impl FleetView {
             own.map_or(0, |tally| tally.count.cast_unsigned())
         };
         let flag_counts = FlagCounts::of(count);
-        let report = FleetReport { flag_counts, ..FleetReport::merge(stored.overview, detail) };
+        let report = FleetReport {
+            flag_counts,
+            ..FleetReport::merge(stored.overview, detail).worded_for(Surface::Api)
+        };
         Self { report, refitted_at: stored.refitted_at }
     }
 }
@@ -230,11 +235,12 @@ impl App {
                         &NullLaws::new(options.seed),
                     );
                 }
-                None => report
-                    .warnings
-                    .push("no costly intervals: the unit has too many failures to read".into()),
+                None => Warnings::from(Concern::TooManyFailures {
+                    failure_count: summary.failure_count(),
+                })
+                .write_to(&mut report.warnings, &mut report.warning_details),
             }
-            Ok(UnitView { report, record, flags })
+            Ok(UnitView { report: report.worded_for(Surface::Api), record, flags })
         })
         .await
     }
@@ -262,4 +268,5 @@ fn cheap_report(
     flags.sort_by(|a, b| (a.kind, &a.rule).cmp(&(b.kind, &b.rule)));
     let observation = &summary.observation(stored.fleet.clock, now);
     UnitReport::new(UnitFacts { name, summary, observation, model: &stored.model, flags }, options)
+        .worded_for(Surface::Api)
 }

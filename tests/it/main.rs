@@ -11,3 +11,4 @@ mod monitoring;
 mod pages;
 mod private_postgres;
 mod support;
+mod warnings;

@@ -14,7 +14,8 @@ use crate::report::analysis::Analysis;
 use crate::report::csv;
 use crate::report::fleet::FleetReport;
 use crate::report::html::document::{self, Analysed, Source};
-use crate::report::unit::{Options, UnitFacts, UnitReport};
+use crate::report::options::Options;
+use crate::report::unit::{UnitFacts, UnitReport};
 
 const HEADING: &str = "Files to write";
 /// Units whose rows are in memory at once.

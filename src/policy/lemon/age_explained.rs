@@ -6,10 +6,10 @@ use super::ranking::Scorer;
 use super::thresholds::{
     EXPLAINED_SHARE, HANDFUL, HUGE_RATIO, LEAST_CUTOFF, LEAST_RATIO, LOW_AGE, MOST_FITTED, PEER_AGE,
 };
-use crate::policy::wording::{counted, figure};
 use crate::stats::classes::Classes;
 use crate::stats::observation::Observation;
 use crate::stats::power_law::{self, PowerLaw};
+use crate::warning::Concern;
 
 /// The units that are not flagged, however likely the classes make them.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -46,25 +46,14 @@ impl AgeExplained {
                 && unit.incidents() <= HANDFUL as u64)
     }
 
-    pub(super) fn cautions(&self) -> impl Iterator<Item = String> {
-        let passed_over = |group: Group| {
-            format!("the calibrated rule passes over {}", counted(group.units as f64, "unit"))
-        };
-        let worn = self.worn.map(|group| {
-            format!(
-                "{} with many failures at an age of {} or more: few others are as old, and \
-                 wear-out would look the same",
-                passed_over(group),
-                figure(group.age, 3)
-            )
+    pub(super) fn cautions(&self) -> impl Iterator<Item = Concern> {
+        let worn = self.worn.map(|Group { units, age }| Concern::PassedOverAsWorn {
+            unit_count: units as u64,
+            least_age: age,
         });
-        let misread = self.misread.map(|group| {
-            format!(
-                "{} with a few failures by an age of {} or less, far below the fleet's: a wrong \
-                 meter reading would look the same",
-                passed_over(group),
-                figure(group.age, 3)
-            )
+        let misread = self.misread.map(|Group { units, age }| Concern::PassedOverAsMisread {
+            unit_count: units as u64,
+            greatest_age: age,
         });
         worn.into_iter().chain(misread)
     }

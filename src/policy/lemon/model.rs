@@ -10,7 +10,6 @@ use super::settings::{KnownModel, LemonRule, LemonSettings};
 use super::thresholds::{
     ENDLESS_RATIO, FAILURES_PER_TIE, FEWEST_TIED, KEPT_ODDS, RATE_PART_FOR_CUTOFF,
 };
-use crate::policy::wording::figure;
 use crate::stats::classes::Classes;
 use crate::stats::confidence::{Confidence, Interval};
 use crate::stats::frailty::Frailty;
@@ -18,6 +17,8 @@ use crate::stats::jet::{log_odds, logistic};
 use crate::stats::mixture::Mixture;
 use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
+use crate::stats::unsupported::Unsupported;
+use crate::warning::{Concern, Figure};
 
 /// Every number in it is finite, so it survives JSON.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -49,7 +50,10 @@ pub struct FleetModel {
     pub cutoff: Option<f64>,
     /// A flagged unit stays so while its probability reaches this. With `None`, none does.
     pub keep_cutoff: Option<f64>,
-    /// Why a model is absent, or should be read with care, as sentences.
+    /// Why a model is absent, or should be read with care.
+    #[serde(default)]
+    pub concerns: Vec<Concern>,
+    /// The same as sentences, without which a copy on format 1 cannot read the model.
     pub missing: Vec<String>,
 }
 
@@ -84,6 +88,7 @@ impl FleetModel {
         let shown = judgement.classes.as_ref().filter(|_| judgement.verdict == Verdict::LemonClass);
         let age_explained =
             shown.map(|classes| AgeExplained::of(classes, units)).unwrap_or_default();
+        let concerns = concerns(estimates);
         let mut model = Self {
             unit_count: units.len() as u64,
             failure_count: estimates.failures.sums.failures as u64,
@@ -104,7 +109,8 @@ impl FleetModel {
             known: known.map(KnownModel::mixture),
             cutoff: None,
             keep_cutoff: None,
-            missing: missing(estimates),
+            missing: concerns.iter().map(Concern::text).collect(),
+            concerns,
         };
         (model.cutoff, model.keep_cutoff) = match (model.scorer(), settings.rule) {
             (None, _) => (None, None),
@@ -137,15 +143,11 @@ impl FleetModel {
     }
 
     /// What in the records may hide lemons, or has made the rule pass over some units.
-    pub fn cautions(&self) -> impl Iterator<Item = String> {
+    pub fn cautions(&self) -> impl Iterator<Item = Concern> {
         let is_coarse = self.tied_count >= (self.failure_count / FAILURES_PER_TIE).max(FEWEST_TIED);
-        let ties = is_coarse.then(|| {
-            format!(
-                "a unit's failures at one age count as one incident for flags, which makes {} of \
-                 {}; if ages are rounded or failures totalled, that hides lemons: give exact ages",
-                figure((self.failure_count - self.tied_count) as f64, 3),
-                figure(self.failure_count as f64, 3),
-            )
+        let ties = is_coarse.then(|| Concern::TiedFailures {
+            incident_count: self.failure_count - self.tied_count,
+            failure_count: self.failure_count,
         });
         self.age_explained.cautions().chain(ties)
     }
@@ -259,22 +261,18 @@ impl FleetModel {
     }
 }
 
-fn missing(estimates: &Estimates) -> Vec<String> {
-    if let Err(reason) = &estimates.failures.law {
-        return vec![format!("No model can be fitted: {reason}.")];
+fn concerns(estimates: &Estimates) -> Vec<Concern> {
+    const ONE_RATE: Unsupported = Unsupported::Assumption("one rate fits as well as any two");
+    let fits = &estimates.failures;
+    if let Err(why) = &fits.law {
+        return vec![Concern::no_result(Figure::FleetFit, why)];
     }
-    let mixture = match estimates.failures.mixture.as_ref().map(|fit| fit.mixture) {
-        Err(reason) => Some(format!("No mixture: {reason}.")),
-        Ok(None) => Some("No mixture: one rate fits as well as any two.".into()),
-        Ok(Some(mixture)) => (mixture.ratio > ENDLESS_RATIO).then(|| {
-            "The mixture's conforming class never fails; its rate is shown as about a millionth \
-             of the other."
-                .into()
-        }),
+    let mixture = match fits.mixture.as_ref().and_then(|fit| fit.mixture.ok_or(&ONE_RATE)) {
+        Err(why) => Some(Concern::no_result(Figure::Mixture, why)),
+        Ok(mixture) => (mixture.ratio > ENDLESS_RATIO).then_some(Concern::ClassNeverFails {}),
     };
-    let frailty =
-        estimates.failures.frailty.as_ref().err().map(|reason| format!("No frailty: {reason}."));
+    let frailty = fits.frailty.as_ref().err().map(|why| Concern::no_result(Figure::Frailty, why));
     let classes = estimates.comparison.as_ref().and_then(|found| found.as_ref().err());
-    let classes = classes.map(|reason| format!("No verdict on lemons: {reason}."));
+    let classes = classes.map(|why| Concern::no_result(Figure::LemonVerdict, why));
     [mixture, frailty, classes].into_iter().flatten().collect()
 }

@@ -15,10 +15,10 @@ pub use self::fixed_k::MAX_K;
 use self::optimal::Optimal;
 use self::problem::Problem;
 use super::settings::{ReplacementPolicy, WarrantySettings};
-use super::wording::{age, counted, figure};
 use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
 use crate::stats::unsupported::{Estimate, Unsupported};
+use crate::wording::{age, counted, figure};
 
 /// Closer classes cannot be told apart in time, and would take long to plan for.
 const LEAST_RATIO: f64 = 1.1;

@@ -11,7 +11,7 @@ use crate::policy::deteriorating::{NEARLY_STEADY, RequiredEvidence, Trend, start
 use crate::policy::flag::Evidence;
 use crate::policy::fleet_fit::FleetFit;
 use crate::policy::unit::Unit;
-use crate::policy::wording::figure;
+use crate::wording::figure;
 
 const NOT_SPEEDING_UP: &str = "Its failures no longer speed up clearly beyond its fleet's";
 

@@ -2,9 +2,9 @@
 
 use crate::policy::flag::{Evidence, ModelEvidence};
 use crate::policy::fleet_fit::FleetFit;
-use crate::policy::wording::{age, counted, figure, percent};
 use crate::stats::mixture::Mixture;
 use crate::stats::observation::Observation;
+use crate::wording::{age, counted, figure, percent};
 
 /// The evidence on a unit that has this `probability` of being in the worse of the `classes`.
 pub fn against(classes: Option<Mixture>, unit: &Observation, probability: f64) -> Evidence {

@@ -9,11 +9,11 @@ use jiff::Timestamp;
 
 use super::flag::{Evidence, Flag, FlagKind};
 use super::settings::WarrantyRule;
-use super::wording::{counted, figure};
 use crate::event::limits::quoted;
 use crate::event::record::UnitRecord;
 use crate::event::summary::UnitSummary;
 use crate::event::{Clock, Event};
+use crate::wording::{counted, figure};
 
 /// Keeps rounding from deciding a total or a span that is exactly at its limit.
 const SLACK: f64 = 1e-9;

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use crate::policy::wording::figure;
+use crate::wording::figure;
 
 /// Values outside these sizes could overflow a span or underflow a step.
 const LARGEST: f64 = 1e300;

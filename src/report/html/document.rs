@@ -140,7 +140,7 @@ impl Analysed<'_> {
                 rows: flagged.iter().take(LISTED_FLAGGED_UNITS).map(row).collect(),
             },
             unlisted: flagged.len().saturating_sub(LISTED_FLAGGED_UNITS),
-            warnings: Warnings::new(&report.cautions, &report.warnings),
+            warnings: Warnings::new(&report.warning_details),
             tiles: alone
                 .map_or_else(|| Tiles::of_fleet(report, terms), |unit| Tiles::of_unit(unit, terms)),
             plots: plots.all(&self.plotted(&flagged)),

@@ -10,12 +10,12 @@ use crate::policy::flag::FlagKind;
 use crate::policy::lemon::FleetModel;
 use crate::policy::replacement::{Threshold, Warranty};
 use crate::policy::settings::ReplacementPolicy;
-use crate::policy::wording::{age, counted, figure};
 use crate::report::fleet::FleetReport;
 use crate::stats::fleet::mcf::McfPoint;
 use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
 use crate::stats::unit::duane::DuanePoint;
+use crate::wording::{age, counted, figure};
 
 /// How many of a fleet's flagged units are plotted, and how many of all its units beside them.
 pub const PLOTTED_FLAGGED: u32 = 300;

@@ -5,9 +5,9 @@ use askama::Template;
 use super::words::{self, ABSENT, Terms};
 use crate::policy::flag::{Flag, FlagKind};
 use crate::policy::lemon::Verdict;
-use crate::policy::wording::{figure, percent};
 use crate::report::unit::{Shape, UnitReport};
 use crate::stats::confidence::Confidence;
+use crate::wording::{figure, percent};
 
 /// A fleet's or a unit's name, as a link where it has a page.
 #[derive(Template)]

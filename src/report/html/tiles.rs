@@ -3,9 +3,10 @@
 use askama::Template;
 
 use super::words::{self, ABSENT, Terms};
-use crate::policy::wording::{figure, percent};
 use crate::report::fleet::FleetReport;
 use crate::report::unit::{Fit, Shape, UnitReport};
+use crate::warning::{Surface, Warning};
+use crate::wording::{figure, percent};
 
 struct Tile {
     label: String,
@@ -100,13 +101,22 @@ pub struct Warnings {
 }
 
 impl Warnings {
-    /// `warnings` may repeat the cautions.
-    pub fn new(cautions: &[String], warnings: &[String]) -> Self {
-        let others = warnings.iter().filter(|warning| !cautions.contains(warning));
-        Self {
-            cautions: cautions.iter().map(|caution| sentence(caution)).collect(),
-            others: others.map(|warning| sentence(warning)).collect(),
-        }
+    pub fn new(warnings: &[Warning]) -> Self {
+        let in_words = |warning: &Warning| {
+            let problem = sentence(&warning.to_string());
+            match warning.concern.remedy(Surface::Page) {
+                Some(remedy) => format!("{problem} {remedy}"),
+                None => problem,
+            }
+        };
+        let part = |caution| {
+            warnings
+                .iter()
+                .filter(|warning| warning.is_caution() == caution)
+                .map(in_words)
+                .collect()
+        };
+        Self { cautions: part(true), others: part(false) }
     }
 }
 

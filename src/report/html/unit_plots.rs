@@ -5,13 +5,13 @@ use super::fleet_plots::duane;
 use super::plot::{Plot, Point, Role, across, steps};
 use super::words::Terms;
 use crate::policy::lemon::FleetModel;
-use crate::policy::wording::figure;
 use crate::report::unit::UnitReport;
 use crate::stats::confidence::Confidence;
 use crate::stats::fleet::thin;
 use crate::stats::observation::{Gap, History, Observation};
 use crate::stats::planning::prediction::{ComingCount, Prediction};
 use crate::stats::power_law::PowerLaw;
+use crate::wording::figure;
 
 const TIMELINE: &str = "Timeline against a normal unit";
 const MOST_STEPS: usize = 400;

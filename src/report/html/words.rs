@@ -4,9 +4,9 @@ use jiff::Timestamp;
 
 use crate::policy::flag::{Flag, FlagKind};
 use crate::policy::lemon::{FleetModel, LemonRule, Verdict};
-use crate::policy::wording::{age, counted, figure};
 use crate::report::unit::Shape;
 use crate::stats::confidence::{Confidence, Interval};
+use crate::wording::{age, counted, figure};
 
 /// Stands for a figure that the data cannot support.
 pub const ABSENT: &str = "–";

@@ -6,10 +6,10 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::escaped;
-use crate::policy::wording::figure;
 use crate::report::fleet::FleetReport;
 use crate::report::unit::UnitReport;
 use crate::stats::fleet::thin;
+use crate::wording::figure;
 
 const CURVE_ROWS: usize = 30;
 const KEY_WIDTH: usize = 28;
@@ -46,7 +46,8 @@ pub fn all(report: &impl Serialize, out: &mut impl Write) -> io::Result<()> {
 
 fn object(fields: &Map<String, Value>, indent: usize, out: &mut impl Write) -> io::Result<()> {
     // These have been said in words above.
-    let unsaid = fields.iter().filter(|(key, _)| !["cautions", "flags"].contains(&key.as_str()));
+    let said = ["cautions", "flags", "warning_details"];
+    let unsaid = fields.iter().filter(|(key, _)| !said.contains(&key.as_str()));
     for (key, value) in unsaid {
         let (margin, width) = (" ".repeat(indent), KEY_WIDTH.saturating_sub(indent));
         match value {

@@ -8,10 +8,11 @@ use std::io::{self, Write};
 use self::sentences::Voice;
 use super::comparison::Comparison;
 use super::fleet::FleetReport;
-use super::unit::{Options, UnitReport};
+use super::options::Options;
+use super::unit::UnitReport;
 use crate::event::limits::quoted;
 use crate::policy::lemon::Verdict;
-use crate::policy::wording::counted;
+use crate::wording::counted;
 
 const FLAGGED_SHOWN: usize = 10;
 const WORST_SHOWN: usize = 3;

@@ -2,12 +2,13 @@
 
 use crate::event::limits::quoted;
 use crate::policy::replacement::Warranty;
-use crate::policy::wording::{age, counted, figure};
 use crate::report::comparison::Comparison;
 use crate::report::fleet::FleetReport;
+use crate::report::options::Options;
 use crate::report::planning::Planning;
-use crate::report::unit::{Fit, KnownShape, Options, Shape, UnitReport};
+use crate::report::unit::{Fit, KnownShape, Shape, UnitReport};
 use crate::stats::confidence::Interval;
+use crate::wording::{age, counted, figure};
 
 const THRESHOLDS_SHOWN: usize = 3;
 

@@ -5,7 +5,8 @@ use std::slice;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Current, IntervalMethod, KnownShape, Options, UnitReport, Warnings};
+use super::{Current, IntervalMethod, KnownShape, UnitReport};
+use crate::report::options::Options;
 use crate::report::planning::{Basis, Planning};
 use crate::stats::confidence::{Interval, Test};
 use crate::stats::fleet::profile::Profile;
@@ -15,6 +16,7 @@ use crate::stats::unit::duane::{DuanePoint, duane};
 use crate::stats::unit::goodness::{GoodnessOfFit, NullLaws, goodness_of_fit};
 use crate::stats::unit::pivots::Pivots;
 use crate::stats::unit::{asymptotic, generalized, mtbf, signed_root, theta, yu};
+use crate::warning::{Figure, Warnings};
 
 const MOST_DUANE_POINTS: usize = 200;
 
@@ -103,16 +105,13 @@ impl UnitReport {
         }
         if unit.timed > 0 {
             let goodness = goodness_of_fit(slice::from_ref(history), options.known_beta, nulls);
-            detail.goodness_of_fit = warnings.note("goodness of fit", goodness);
-            for omission in detail.goodness_of_fit.iter().flat_map(GoodnessOfFit::omissions) {
-                warnings.push(omission);
-            }
-            detail.duane = warnings.note("Duane plot", duane(history, MOST_DUANE_POINTS));
+            detail.goodness_of_fit = warnings.note_goodness(goodness);
+            detail.duane = warnings.note(Figure::Duane, duane(history, MOST_DUANE_POINTS));
         }
         if !self.retired {
             detail.planning = Planning::of_unit(history, fleet, options, &mut warnings);
         }
-        self.warnings.extend(Vec::from(warnings));
+        warnings.write_to(&mut self.warnings, &mut self.warning_details);
         Self { detail: Some(Box::new(detail)), ..self }
     }
 }
@@ -129,8 +128,8 @@ impl UnitDetail {
         let confidence = options.confidence;
         let profile = Profile::new(slice::from_ref(unit), law);
         self.trend_likelihood_ratio = profile.as_ref().ok().map(|profile| profile.test(1.0));
-        let exact_only = "inference on theta, signed-root tests or further intervals for lambda";
-        let (mtbf, lambda, methods) = match warnings.note(exact_only, Pivots::of(unit)) {
+        let (mtbf, lambda, methods) = match warnings.note(Figure::ExactInference, Pivots::of(unit))
+        {
             Some(pivots) => {
                 self.theta = Some(ThetaDetail::new(&pivots, options, warnings));
                 self.lambda = LambdaDetail::new(&pivots, options, warnings);
@@ -151,8 +150,8 @@ impl UnitDetail {
             }
         };
         (
-            warnings.note("interval for the MTBF", mtbf).zip(Some(methods[0])),
-            warnings.note("interval for lambda", lambda).zip(Some(methods[1])),
+            warnings.note(Figure::MtbfInterval, mtbf).zip(Some(methods[0])),
+            warnings.note(Figure::LambdaInterval, lambda).zip(Some(methods[1])),
         )
     }
 }
@@ -162,7 +161,7 @@ impl ThetaDetail {
         let exact = unit.failure_truncated;
         Self {
             interval: warnings
-                .note("interval for theta", theta::interval(unit, options.confidence)),
+                .note(Figure::ThetaInterval, theta::interval(unit, options.confidence)),
             test: options.theta0.map(|theta0| theta::test(unit, theta0)),
             method: if exact { IntervalMethod::Exact } else { IntervalMethod::BainEngelhardt },
         }
@@ -176,13 +175,14 @@ impl LambdaDetail {
         let modified = options.lambda0.map(|lambda0| signed_root::modified_test(unit, lambda0));
         Self {
             method: None,
-            yu_interval: warnings.note("Yu interval", yu::interval(unit, confidence)),
+            yu_interval: warnings.note(Figure::YuInterval, yu::interval(unit, confidence)),
             finkelstein_interval: warnings
-                .note("Finkelstein interval", asymptotic::finkelstein(unit, confidence)),
-            fisher_interval: warnings.note("Fisher interval", asymptotic::fisher(unit, confidence)),
-            signed_root: signed.and_then(|test| warnings.note("signed-root test", test)),
+                .note(Figure::FinkelsteinInterval, asymptotic::finkelstein(unit, confidence)),
+            fisher_interval: warnings
+                .note(Figure::FisherInterval, asymptotic::fisher(unit, confidence)),
+            signed_root: signed.and_then(|test| warnings.note(Figure::SignedRoot, test)),
             modified_signed_root: modified
-                .and_then(|test| warnings.note("modified signed-root test", test)),
+                .and_then(|test| warnings.note(Figure::ModifiedSignedRoot, test)),
         }
     }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Options, Warnings};
+use crate::report::options::Options;
 use crate::stats::confidence::Interval;
 use crate::stats::fleet::lambda::Total;
 use crate::stats::fleet::profile::Profile;
@@ -11,6 +11,7 @@ use crate::stats::fleet::shape::{self, Pivot};
 use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
 use crate::stats::unsupported::Estimate;
+use crate::warning::{Figure, Warnings};
 
 /// How an interval, and any test beside it, was found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -44,9 +45,9 @@ pub struct Fit {
 impl Fit {
     pub(crate) fn new(law: &PowerLaw, warnings: &mut Warnings) -> Self {
         Self {
-            lambda: warnings.note("lambda", law.lambda()),
+            lambda: warnings.note(Figure::Lambda, law.lambda()),
             beta: law.beta,
-            theta: warnings.note("theta", law.theta()),
+            theta: warnings.note(Figure::Theta, law.theta()),
         }
     }
 }
@@ -81,17 +82,17 @@ impl Shape {
     ) -> Option<Self> {
         let pivot = Pivot::pooled(units);
         let exact = shape::is_exact(units);
-        match warnings.note(if exact { "shape" } else { "conditional beta" }, pivot) {
+        match warnings.note(if exact { Figure::Shape } else { Figure::ConditionalBeta }, pivot) {
             Some(pivot) => Some(Self {
                 conditional: Some(pivot.beta()),
-                unbiased: warnings.note("unbiased beta", pivot.unbiased()),
+                unbiased: warnings.note(Figure::UnbiasedBeta, pivot.unbiased()),
                 interval: pivot.interval(options.confidence),
                 trend_p: pivot.p(1.0),
                 beta0_p: options.beta0.map(|beta0| pivot.p(beta0)),
                 method: IntervalMethod::Exact,
             }),
             None if exact => None,
-            None => warnings.note("shape", Self::by_likelihood(units, law, options)),
+            None => warnings.note(Figure::Shape, Self::by_likelihood(units, law, options)),
         }
     }
 
@@ -167,6 +168,6 @@ impl KnownShape {
                 lambda0_p: options.lambda0.map(|lambda0| total.p(lambda0, beta)),
             })
         });
-        warnings.note("lambda at the known beta", known)
+        warnings.note(Figure::KnownShape, known)
     }
 }

@@ -9,9 +9,10 @@ use serde::Deserialize;
 use utoipa::IntoParams;
 
 use crate::report::comparison::Comparison;
-use crate::report::unit::Options;
+use crate::report::options::Options;
 use crate::stats::confidence::Confidence;
 use crate::stats::observation::History;
+use crate::warning::{Concern, Surface, Warnings};
 use crate::web::App;
 use crate::web::error::ApiError;
 use crate::web::extract::Query;
@@ -51,13 +52,13 @@ pub async fn compare(
         ..Options::default()
     };
     app.offload(&app.costly, async move |app| {
-        let mut warnings = Vec::new();
+        let mut warnings = Warnings::default();
         let first = histories(&app, &sides[0], &mut warnings).await?;
         let second = histories(&app, &sides[1], &mut warnings).await?;
         let [a, b] = sides.each_ref().map(|(fleet, unit)| unit.as_ref().unwrap_or(fleet).as_str());
         let mut comparison = Comparison::new([(a, &first), (b, &second)], &options);
-        comparison.warnings.append(&mut warnings);
-        Ok(Json(comparison))
+        warnings.write_to(&mut comparison.warnings, &mut comparison.warning_details);
+        Ok(Json(comparison.worded_for(Surface::Api)))
     })
     .await
 }
@@ -65,16 +66,14 @@ pub async fn compare(
 async fn histories(
     app: &App,
     (fleet, unit): &(String, Option<String>),
-    warnings: &mut Vec<String>,
+    warnings: &mut Warnings,
 ) -> Result<Vec<History>, ApiError> {
     let (stored, now) = (app.stored_report(fleet).await?, Timestamp::now());
     let Some(unit) = unit else {
         let survey = app.store.attempt(app.store.survey(&stored, now)).await?;
         if survey.histories.len() < survey.in_service.len() + survey.retired.len() {
-            warnings.push(format!(
-                "{fleet} is represented by a sample of {} units",
-                survey.histories.len()
-            ));
+            let (fleet, unit_count) = (fleet.as_str().into(), survey.histories.len() as u64);
+            warnings.push(Concern::ComparedBySample { fleet, unit_count });
         }
         return Ok(survey.histories);
     };

@@ -7,7 +7,8 @@ use axum::extract::State;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use crate::report::unit::{Options, UnitReport};
+use crate::report::options::Options;
+use crate::report::unit::UnitReport;
 use crate::store::reports::PastEstimate;
 use crate::store::units::UnitRange;
 use crate::web::App;

@@ -126,7 +126,7 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<FleetQuery>) 
             flagged: FlaggedList { rows: rows.collect() },
             flagged_pager: Pager::counted("flagged units", part, reading.flagged_total, from),
             flags_csv: address("v1/flags.csv", &[("fleet", name)]),
-            warnings: Warnings::new(&report.cautions, &report.warnings),
+            warnings: Warnings::new(&report.warning_details),
             tiles: Tiles::of_fleet(report, terms),
             plots,
             search,

@@ -14,19 +14,19 @@ use super::links::{self, Pager, address, unit_address};
 use super::{Page, Section, page};
 use crate::event::Event;
 use crate::event::record::UnitRecord;
-use crate::policy::wording::figure;
 use crate::report::html::plot::Plot;
 use crate::report::html::tables::{Badge, Name, urgency};
 use crate::report::html::tiles::{Tiles, Warnings};
 use crate::report::html::unit_plots;
 use crate::report::html::words::{self, Terms};
-use crate::report::unit::Options;
+use crate::report::options::Options;
 use crate::store::flags::{Status, StoredFlag};
 use crate::store::history::FlagChange;
 use crate::web::App;
 use crate::web::error::ApiError;
 use crate::web::extract::{Query, cut_page};
 use crate::web::reads::UnitView;
+use crate::wording::figure;
 
 const HISTORY_LENGTH: u32 = 50;
 const LISTED_REPAIRS: usize = 50;
@@ -103,7 +103,7 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<UnitQuery>) -
             record: terms.record(report.failure_count, report.age),
             is_retired: report.retired,
             flags: flags.iter().map(FlagCard::new).collect(),
-            warnings: Warnings::new(&[], &report.warnings),
+            warnings: Warnings::new(&report.warning_details),
             tiles: Tiles::of_unit(&report, terms),
             plots: unit_plots::all(&report, history.as_ref(), &stored.model, terms),
             history: changes.iter().map(HistoryRow::new).collect(),

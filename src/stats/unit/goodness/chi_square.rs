@@ -5,6 +5,7 @@ use crate::stats::unit::quantile::chi_square_sf;
 
 const LEAST_EXPECTED: f64 = 5.0;
 const LEAST_BINS: f64 = 3.0;
+pub const FEWEST_FAILURES: u64 = (LEAST_EXPECTED * LEAST_BINS) as u64;
 
 /// Pearson's statistic on bins of equal expected count, or `None` when too few can be filled.
 pub fn chi_square(sample: &Depths) -> Option<f64> {

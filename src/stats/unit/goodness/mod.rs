@@ -21,7 +21,7 @@ pub use self::null_laws::NullLaws;
 use self::null_laws::Statistic;
 use crate::stats::confidence::Test;
 use crate::stats::observation::History;
-use crate::stats::unsupported::Estimate;
+use crate::stats::unsupported::{Estimate, Unsupported};
 
 /// Tests of the hypothesis that failures follow a power law. A small p speaks against it.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -62,13 +62,20 @@ pub enum GoodnessMethod {
     Conservative,
 }
 
+/// The tests that some data do not allow.
+#[derive(Debug, Clone, Copy)]
+pub enum Omitted {
+    AndersonDarling,
+    ChiSquare,
+}
+
 impl GoodnessOfFit {
     /// Why each null test is null.
-    pub(crate) fn omissions(&self) -> impl Iterator<Item = &'static str> {
-        let edge = "no Anderson-Darling test: a failure lies on an edge of observation";
-        let few = "no binned chi-square test: it needs at least 15 failures";
-        let edge = self.anderson_darling.is_none().then_some(edge);
-        edge.into_iter().chain(self.chi_square.is_none().then_some(few))
+    pub(crate) fn omissions(&self) -> impl Iterator<Item = (Omitted, Unsupported)> {
+        let edge = Unsupported::Assumption("a failure lies on an edge of observation");
+        let edge = self.anderson_darling.is_none().then_some((Omitted::AndersonDarling, edge));
+        let few = Unsupported::TooFewFailures(chi_square::FEWEST_FAILURES);
+        edge.into_iter().chain(self.chi_square.is_none().then_some((Omitted::ChiSquare, few)))
     }
 }
 
