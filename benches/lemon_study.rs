@@ -1,4 +1,5 @@
-//! Prints the tables of docs/lemons.md: `cargo bench -F internals --bench lemon_study -- [OPTIONS]`.
+//! Prints the tables of docs/reference/lemons.md:
+//! `cargo bench -F internals --bench lemon_study -- [OPTIONS]`.
 
 use clap::Parser;
 

@@ -1,5 +1,5 @@
-//! Prints the tables of docs/flags.md, and the time of a look for docs/performance.md:
-//! `cargo bench -F internals --bench policy_study [-- PART]`.
+//! Prints the tables of docs/reference/flags.md, and the time of a look for
+//! docs/reference/performance.md: `cargo bench -F internals --bench policy_study [-- PART]`.
 
 use std::time::Instant;
 

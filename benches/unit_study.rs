@@ -1,5 +1,5 @@
 //! Whether the one-unit intervals cover and the tests hold their size, and whether they reproduce
-//! the papers' simulations. `cargo bench -F internals --bench unit_study [-- REPLICATIONS]`
+//! the papers' simulations: `cargo bench -F internals --bench unit_study [-- REPLICATIONS]`
 
 use std::process::ExitCode;
 

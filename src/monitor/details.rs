@@ -14,7 +14,7 @@ use crate::event::Clock;
 use crate::mutex::lock;
 use crate::policy::lemon::ColdFit;
 use crate::report::detail::Detail;
-use crate::report::unit::Options;
+use crate::report::options::Options;
 use crate::stats::unit::goodness::NullLaws;
 use crate::store::leases::Ownership;
 use crate::store::reports::{Fleets, StoredDetail};

@@ -147,6 +147,7 @@ fn wang_kvam_and_lus_copiers() {
         ("/units/7/posterior", 0.917360),
     ];
     assert_figures(&report, 1e-4, &figures);
+    // The paper prints 0.32. Three independent bootstraps of 1,500 draws gave 0.066 to 0.077.
     assert_figures(&report, 0.3, &[("/mixture/p", 0.07)]);
     assert_warns(&report, "the power law fits poorly");
 }

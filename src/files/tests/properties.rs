@@ -66,7 +66,7 @@ proptest! {
 
     #[test]
     fn a_message_means_the_same_in_a_file(
-        unit in "\"\\PC{1,6}\"|\"[0-9.E+]{1,5}\"|[1-9][0-9]{0,18}|[1-9]\\.0|[1-9]e[0-9]",
+        unit in "\"[\\PC&&[^\"\\\\\\s]][\\PC&&[^\"\\\\]]{0,5}\"|\"[0-9.E+]{1,5}\"|[1-9][0-9]{0,18}|[1-9]\\.0|[1-9]e[0-9]",
         age in "[1-9][0-9]{0,2}\\.[0-9]{1,4}(e-?[0-9])?|\"[1-9]\\.[0-9]{3}\"",
         rest in select(&[
             "",
@@ -76,8 +76,8 @@ proptest! {
         ]),
     ) {
         let message = format!(r#"{{"unit":{unit},"age":{age}{rest}}}"#);
-        if let Ok(Decoded::Event(event)) = json::decode(message.as_bytes(), None, &Default::default()) {
-            prop_assert_eq!(events(&message, &plain()), [event]);
-        }
+        let decoded = json::decode(message.as_bytes(), None, &Default::default());
+        let in_file = events(&message, &plain()).into_iter().map(|event| Ok(Decoded::Event(event)));
+        prop_assert_eq!(in_file.collect::<Vec<_>>(), [decoded]);
     }
 }

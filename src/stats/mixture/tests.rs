@@ -79,6 +79,9 @@ fn no_start_finds_a_higher_maximum() {
     }
 }
 
+/// Wang, Kvam and Lu print 0.32 for their statistic of 2.4756, and that could not be reproduced. A
+/// calculation independent of this code gave 0.07, with a standard error of 0.007: three designs of
+/// resampling, of 1,500 draws each, gave 0.066 to 0.077. The tolerance is about three such errors.
 #[test]
 fn the_copiers_bootstrap_p_is_seven_percent_and_repeats() {
     let units = paper_observations("copiers");
