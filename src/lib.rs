@@ -39,6 +39,8 @@ mod store;
 #[cfg(feature = "daemon")]
 mod telemetry;
 #[cfg(feature = "daemon")]
+mod time_source;
+#[cfg(feature = "daemon")]
 mod web;
 
 #[cfg(feature = "internals")]

@@ -19,6 +19,7 @@ use crate::monitor::{FlagsTopic, Monitor};
 use crate::policy::catalog::Catalog;
 use crate::store::{self, Store};
 use crate::telemetry::Telemetry;
+use crate::time_source::{HostTime, TimeSource};
 use crate::web::{self, App};
 
 /// With the three seconds that a private Postgres may take, a stop stays under ten.
@@ -80,10 +81,16 @@ async fn start(
         limits.max_fleets as usize,
         telemetry.clone(),
     ));
+    let time: Arc<dyn TimeSource> = Arc::new(HostTime);
     let monitor =
         Arc::new(Monitor::new(store.clone(), catalog.clone(), monitor, telemetry.clone()));
-    let ingest =
-        Arc::new(Ingest::new(store.clone(), catalog.clone(), kafka.clone(), telemetry.clone()));
+    let ingest = Arc::new(Ingest::new(
+        store.clone(),
+        catalog.clone(),
+        kafka.clone(),
+        telemetry.clone(),
+        time,
+    ));
 
     let mut flags = None;
     if kafka.is_enabled() {

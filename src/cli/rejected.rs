@@ -11,6 +11,7 @@ use crate::event::time;
 use crate::ingest::{Ingest, OutcomeCounts};
 use crate::store::Store;
 use crate::store::rejected::Selection;
+use crate::time_source::HostTime;
 use crate::web::RejectedMessage;
 
 const EXAMPLES: &str = "\
@@ -62,8 +63,8 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         match args.action {
             Action::List => list(&store).await?,
             Action::Replay { id } => {
-                let ingest =
-                    Ingest::new(store, Arc::new(settings.fleets), settings.kafka, telemetry);
+                let (catalog, time) = (Arc::new(settings.fleets), Arc::new(HostTime));
+                let ingest = Ingest::new(store, catalog, settings.kafka, telemetry, time);
                 let OutcomeCounts { stored, duplicates, rejected } = ingest.replay(id).await?;
                 writeln!(
                     out,

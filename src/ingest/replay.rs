@@ -9,7 +9,7 @@ impl Ingest {
     /// Replays one message or all, oldest first. Each keeps its origin, and so its identity.
     /// Those that are now accepted leave the list, and the others take their new reason.
     pub async fn replay(&self, only: Option<i64>) -> Result<OutcomeCounts> {
-        let mut totals = OutcomeCounts::default();
+        let mut counts = OutcomeCounts::default();
         let mut selection = only.map_or(Selection::all(), Selection::one);
         let mut tx = self.store.begin().await?;
         let newest = tx
@@ -22,12 +22,12 @@ impl Ingest {
             let mut tx = self.store.begin().await?;
             let rejected = tx.rejected(selection).await?;
             tx.commit().await?;
-            let Some(last) = rejected.last() else { return Ok(totals) };
+            let Some(last) = rejected.last() else { return Ok(counts) };
             selection.ids[0] = last.id + 1;
-            let (ids, entries): (Vec<_>, Vec<_>) =
-                rejected.into_iter().map(|one| (one.id, self.decode(one.message))).unzip();
-            let outcomes = self.write_contended(&entries).await?;
-            totals.add(&outcomes);
+            let (ids, arrivals): (Vec<_>, Vec<_>) =
+                rejected.into_iter().map(|one| (one.id, self.decoder.decode(one.message))).unzip();
+            let outcomes = self.write_contended(&arrivals).await?;
+            counts.add(&outcomes);
             let accepted = ids
                 .into_iter()
                 .zip(outcomes)

@@ -52,15 +52,15 @@ impl Ingest {
     ) -> Result<Receipt, Refusal> {
         let mut payloads = split_request(body).map_err(Refusal::Malformed)?;
         let mut ranks = HashMap::default();
-        let (mut totals, mut rejected, mut first) = (OutcomeCounts::default(), Vec::new(), 0);
+        let (mut counts, mut rejected, mut first) = (OutcomeCounts::default(), Vec::new(), 0);
         while !abandoned() {
             let batch = payloads.by_ref().take(BATCH_EVENTS);
-            let entries: Vec<_> = batch.map(|payload| self.ranked(payload, &mut ranks)).collect();
-            if entries.is_empty() {
+            let arrivals: Vec<_> = batch.map(|payload| self.ranked(payload, &mut ranks)).collect();
+            if arrivals.is_empty() {
                 break;
             }
-            let outcomes = self.write_contended(&entries).await.map_err(Refusal::Store)?;
-            totals.add(&outcomes);
+            let outcomes = self.write_contended(&arrivals).await.map_err(Refusal::Store)?;
+            counts.add(&outcomes);
             for (index, outcome) in (first..).zip(outcomes) {
                 if let (Outcome::Rejected(Invalid(reason)), true) =
                     (outcome, rejected.len() < LISTED)
@@ -68,45 +68,48 @@ impl Ingest {
                     rejected.push(Rejection { index, reason });
                 }
             }
-            first += entries.len();
+            first += arrivals.len();
         }
         Ok(Receipt {
-            stored: totals.stored,
-            duplicates: totals.duplicates,
+            stored: counts.stored,
+            duplicates: counts.duplicates,
             rejected,
-            rejected_count: totals.rejected,
+            rejected_count: counts.rejected,
         })
     }
 
     /// Without an id, an event is its content and its rank among identical ones.
     fn ranked(&self, payload: &[u8], ranks: &mut HashMap<Key, u32>) -> Arrival {
-        let mut entry = self.decode(Message {
+        let mut arrival = self.decoder.decode(Message {
             origin: Origin::Http { rank: 0 },
             key: None,
             payload: payload.into(),
         });
-        let has_identity = match &entry.decoded {
+        let has_identity = match &arrival.decoded {
             Ok(Decoded::Event(event)) => event.id.is_some(),
             other => other.is_ok(),
         };
         if !has_identity {
-            let rank = *ranks.entry(entry.key).and_modify(|rank| *rank += 1).or_default();
+            let rank = *ranks.entry(arrival.key).and_modify(|rank| *rank += 1).or_default();
             if rank > 0 {
-                entry.message.origin = Origin::Http { rank };
-                entry.identify();
+                arrival.message.origin = Origin::Http { rank };
+                arrival.identify();
             }
         }
-        entry
+        arrival
     }
 
     /// Gives up at once on an outage, since the caller can wait and retry better than we can.
-    pub(super) async fn write_contended(&self, entries: &[Arrival]) -> store::Result<Vec<Outcome>> {
+    pub(super) async fn write_contended(
+        &self,
+        arrivals: &[Arrival],
+    ) -> store::Result<Vec<Outcome>> {
         for _ in 1..ATTEMPTS {
-            match self.store.attempt(self.write(entries, || ())).await {
+            match self.store.attempt(self.write(arrivals, || ())).await {
                 Err(error) if error.is_contention() => {}
                 settled => return settled,
             }
         }
-        self.store.attempt(self.write(entries, || ())).await
+        self.store.attempt(self.write(arrivals, || ())).await
     }
 }
