@@ -82,8 +82,13 @@ async fn start(
         telemetry.clone(),
     ));
     let time: Arc<dyn TimeSource> = Arc::new(HostTime);
-    let monitor =
-        Arc::new(Monitor::new(store.clone(), catalog.clone(), monitor, telemetry.clone()));
+    let monitor = Arc::new(Monitor::new(
+        store.clone(),
+        catalog.clone(),
+        monitor,
+        telemetry.clone(),
+        time.clone(),
+    ));
     let ingest = Arc::new(Ingest::new(
         store.clone(),
         catalog.clone(),

@@ -1,106 +1,51 @@
 //! The costly statistics, in the background: one fleet at a time, on one thread of low priority.
 
-use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Duration;
 
-use foldhash::HashMap;
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 use tokio::runtime::Handle;
-use tokio::sync::{Notify, oneshot};
+use tokio::sync::oneshot;
 
 use super::Monitor;
+use super::detail_queue::{Next, Request};
+use super::hold::Ingestion;
 use crate::event::Clock;
 use crate::mutex::lock;
 use crate::policy::lemon::ColdFit;
 use crate::report::detail::Detail;
 use crate::report::unit::Options;
 use crate::stats::unit::goodness::NullLaws;
-use crate::store::leases::Ownership;
+use crate::store::Result;
 use crate::store::reports::{Fleets, StoredDetail};
-use crate::store::{FleetId, Result};
 use crate::telemetry::Stage;
 
 /// How many of a fleet's worst units are ranked.
 const RANKED_UNITS: usize = 1_000;
-/// A fleet that keeps changing waits this many times as long as its last detail took.
-const REST: u32 = 10;
-const LEAST_REST: Duration = Duration::from_millis(500);
-const LONGEST_REST: Duration = Duration::from_secs(30);
+/// How often it looks whether a backlog or an outage is over.
+const YIELD_FOR: Duration = Duration::from_millis(500);
 /// How old a detail may get while only the calendar changes its fleet.
 const AGEING_REFRESH: SignedDuration = SignedDuration::from_hours(1);
 
-pub struct Request {
-    pub name: String,
-    pub ownership: Ownership,
-    pub wants_cold_fit: bool,
-}
-
-#[derive(Default)]
-struct Queue {
-    by_time: BTreeSet<(Instant, FleetId)>,
-    requests: HashMap<FleetId, Request>,
-    rested_at: HashMap<FleetId, Instant>,
-    cold_fits: HashMap<FleetId, ColdFit>,
-}
-
-#[derive(Default)]
-pub struct DetailQueue {
-    queue: Mutex<Queue>,
-    added: Notify,
-}
-
-impl DetailQueue {
-    pub fn request(&self, request: Request) {
-        let (mut queue, fleet) = (lock(&self.queue), request.ownership.fleet);
-        if queue.requests.insert(fleet, request).is_none() {
-            queue.by_time.insert((Instant::now(), fleet));
-            self.added.notify_one();
-        }
-    }
-
-    /// A newer request for the fleet, perhaps under a newer ownership, takes its place.
-    fn retry(&self, request: Request) {
-        let is_replaced = lock(&self.queue).requests.contains_key(&request.ownership.fleet);
-        if !is_replaced {
-            self.request(request);
-        }
-    }
-
-    pub fn fleets_with_cold_fits(&self) -> Vec<FleetId> {
-        lock(&self.queue).cold_fits.keys().copied().collect()
-    }
-
-    pub fn take_cold_fit(&self, fleet: FleetId) -> Option<ColdFit> {
-        lock(&self.queue).cold_fits.remove(&fleet)
-    }
-
-    /// The request that has waited longest among the fleets that have rested.
-    async fn next(&self) -> Request {
-        loop {
-            let wake = {
-                let (mut queue, now) = (lock(&self.queue), Instant::now());
-                match queue.by_time.first().copied() {
-                    Some((due, fleet)) if due <= now => {
-                        queue.by_time.pop_first();
-                        if let Some(rested) =
-                            queue.rested_at.get(&fleet).copied().filter(|&at| at > now)
-                        {
-                            queue.by_time.insert((rested, fleet));
-                        } else if let Some(request) = queue.requests.remove(&fleet) {
-                            return request;
-                        }
-                        continue;
-                    }
-                    first => first.map_or(now + Duration::from_secs(3600), |(due, _)| due),
-                }
-            };
-            let _ = tokio::time::timeout_at(wake.into(), self.added.notified()).await;
-        }
-    }
-}
-
 impl Monitor {
+    pub(super) fn request_detail(&self, request: Request) {
+        if lock(&self.details).request(request, self.time.instant()) {
+            self.detail_requested.notify_one();
+        }
+    }
+
+    async fn next_detail(&self) -> Request {
+        loop {
+            let next = lock(&self.details).next(self.time.instant());
+            match next {
+                Next::Compute(request) => return request,
+                Next::Wait(wait) => {
+                    let _ = tokio::time::timeout(wait, self.detail_requested.notified()).await;
+                }
+            }
+        }
+    }
+
     pub(super) async fn compute_details(self: Arc<Self>) -> anyhow::Result<()> {
         // A pool of its own, so that its parallel loops do not queue before those of a refit.
         let pool = rayon::ThreadPoolBuilder::new()
@@ -111,12 +56,14 @@ impl Monitor {
             .build()?;
         let nulls = Arc::new(NullLaws::new(Options::default().seed));
         loop {
-            let request = self.details.next().await;
+            let request = self.next_detail().await;
             // A backlog needs the database more, and would outdate the result at once.
-            while self.telemetry.postgres.is_down() || self.is_catching_up() {
-                tokio::time::sleep(LEAST_REST).await;
+            while self.telemetry.postgres.is_down()
+                || Ingestion::of(&self.telemetry) == Ingestion::CatchingUp
+            {
+                tokio::time::sleep(YIELD_FOR).await;
             }
-            let (began, fleet) = (Instant::now(), request.ownership.fleet);
+            let (began, fleet) = (self.time.instant(), request.ownership.fleet);
             let (monitor, nulls, runtime) = (self.clone(), nulls.clone(), Handle::current());
             let is_large = request.wants_cold_fit;
             let (report, done) = oneshot::channel();
@@ -128,21 +75,21 @@ impl Monitor {
                 let _ = report.send(result.map_err(|_| request));
             });
             let outcome = done.await;
-            let rest = (began.elapsed() * REST).clamp(LEAST_REST, LONGEST_REST);
+            let now = self.time.instant();
             match outcome {
                 Ok(Ok(false)) => continue,
                 Ok(Ok(true)) => {}
                 // The store has reported why.
-                Ok(Err(request)) => self.details.retry(request),
+                Ok(Err(request)) => lock(&self.details).retry(request, now),
                 Err(_) => self.telemetry.counters.error(Stage::Refit),
             }
-            lock(&self.details.queue).rested_at.insert(fleet, Instant::now() + rest);
+            lock(&self.details).rest(fleet, now - began, now);
         }
     }
 
     /// Computes a fleet's detail unless the stored one is current, and says whether it did.
     async fn refresh(&self, request: &Request, nulls: &NullLaws) -> Result<bool> {
-        let (fleet, now) = (request.ownership.fleet, Timestamp::now());
+        let (fleet, now) = (request.ownership.fleet, self.time.wall());
         let show = |detail: &Detail| {
             self.gauges.update(fleet, |figures| {
                 figures.shape_interval = detail.shape.map(|shape| shape.interval)
@@ -172,7 +119,7 @@ impl Monitor {
             let serving = survey.in_service.len();
             survey.in_service.append(&mut survey.retired);
             let cold = ColdFit::of(&survey.in_service);
-            lock(&self.details.queue).cold_fits.insert(fleet, cold);
+            lock(&self.details).cold_fits.insert(fleet, cold);
             survey.retired = survey.in_service.split_off(serving);
         }
         let detail = survey

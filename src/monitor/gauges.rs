@@ -1,6 +1,6 @@
 //! The latest figures of the fleets that this copy owns, for `/metrics`.
 
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Instant;
 
 use foldhash::HashMap;
@@ -13,9 +13,12 @@ use crate::store::FleetId;
 use crate::store::flags::{FlaggedUnit, Tally};
 use crate::store::leases::LEASE;
 use crate::store::reports::Refit;
+use crate::time_source::TimeSource;
 
-#[derive(Default)]
-pub struct FleetGauges(Mutex<Figures>);
+pub struct FleetGauges {
+    figures: Mutex<Figures>,
+    time: Arc<dyn TimeSource>,
+}
 
 #[derive(Default)]
 pub struct Figures {
@@ -48,9 +51,9 @@ pub struct Fitted {
 }
 
 impl Fitted {
-    pub(super) fn of(Refit { overview, model, .. }: &Refit) -> Self {
+    pub(super) fn of(Refit { overview, model, .. }: &Refit, at: Timestamp) -> Self {
         Self {
-            at: Timestamp::now(),
+            at,
             units: overview.unit_count,
             failures: overview.failure_count,
             fit: overview.fit,
@@ -63,14 +66,18 @@ impl Fitted {
 }
 
 impl FleetGauges {
+    pub(super) fn new(time: Arc<dyn TimeSource>) -> Self {
+        Self { figures: Mutex::default(), time }
+    }
+
     /// `None` once the lease may have run out, since another copy may then report these fleets.
     pub fn current(&self) -> Option<MutexGuard<'_, Figures>> {
         Some(self.figures())
-            .filter(|figures| figures.renewed.is_some_and(|at| at.elapsed() < LEASE))
+            .filter(|figures| figures.renewed.is_some_and(|at| self.time.since(at) < LEASE))
     }
 
     pub(super) fn figures(&self) -> MutexGuard<'_, Figures> {
-        lock(&self.0)
+        lock(&self.figures)
     }
 
     /// Notes when the lease was renewed, or with `None` that it is gone.
@@ -86,5 +93,50 @@ impl FleetGauges {
         if let Some(figures) = self.figures().fleets.get_mut(&fleet) {
             change(figures);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::time_source::ManualTime;
+
+    fn with_one_fleet() -> (Arc<ManualTime>, FleetGauges) {
+        let time = ManualTime::new();
+        let gauges = FleetGauges::new(time.clone());
+        gauges.figures().fleets.insert(1, FleetFigures::default());
+        (time, gauges)
+    }
+
+    fn shown(gauges: &FleetGauges) -> Option<usize> {
+        gauges.current().map(|figures| figures.fleets.len())
+    }
+
+    #[test]
+    fn gauges_vanish_10_s_after_the_last_heartbeat_began_and_return_with_the_next() {
+        let (time, gauges) = with_one_fleet();
+        assert_eq!(shown(&gauges), None);
+        let began = time.instant();
+        time.advance(Duration::from_secs(4));
+        gauges.renew(Some(began));
+        time.advance(Duration::from_millis(5_999));
+        assert_eq!(shown(&gauges), Some(1));
+        time.advance(Duration::from_millis(1));
+        assert_eq!(shown(&gauges), None);
+        gauges.renew(Some(time.instant()));
+        assert_eq!(shown(&gauges), Some(1));
+    }
+
+    #[test]
+    fn a_lost_lease_takes_its_gauges_for_good() {
+        let (time, gauges) = with_one_fleet();
+        gauges.renew(Some(time.instant()));
+        gauges.renew(None);
+        assert_eq!(shown(&gauges), None);
+        gauges.update(1, |figures| figures.name = "from a late job".into());
+        gauges.renew(Some(time.instant()));
+        assert_eq!(shown(&gauges), Some(0));
     }
 }

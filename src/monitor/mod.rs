@@ -1,20 +1,24 @@
 //! The refit loop, the ownership of fleets, the background statistics and the outbox.
 
+mod detail_queue;
 mod details;
 pub mod gauges;
+mod heartbeat;
+mod hold;
 mod lease;
 mod outbox;
+mod owned_fleet;
 mod refit;
 mod schedule;
 mod settings;
+mod ticks;
 
-use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
 
 use tokio::sync::{Notify, watch};
 use tokio_util::sync::CancellationToken;
 
-use self::details::DetailQueue;
+use self::detail_queue::DetailQueue;
 use self::gauges::FleetGauges;
 use self::lease::Lease;
 pub use self::settings::MonitorSettings;
@@ -22,6 +26,7 @@ use crate::kafka::producer::Producer;
 use crate::policy::catalog::Catalog;
 use crate::store::Store;
 use crate::telemetry::{Telemetry, Throttle};
+use crate::time_source::TimeSource;
 
 /// Where flag changes go.
 pub struct FlagsTopic {
@@ -34,10 +39,13 @@ pub struct Monitor {
     catalog: Arc<Catalog>,
     settings: MonitorSettings,
     telemetry: Arc<Telemetry>,
+    time: Arc<dyn TimeSource>,
     pub gauges: Arc<FleetGauges>,
     /// `None` while this copy has no lease.
     lease: watch::Sender<Option<Lease>>,
-    details: DetailQueue,
+    details: Mutex<DetailQueue>,
+    /// Woken when a fleet joins `details`.
+    detail_requested: Notify,
     /// Woken when this copy has added to the outbox.
     outbox: Notify,
     failures: Throttle,
@@ -49,15 +57,18 @@ impl Monitor {
         catalog: Arc<Catalog>,
         settings: MonitorSettings,
         telemetry: Arc<Telemetry>,
+        time: Arc<dyn TimeSource>,
     ) -> Self {
         Self {
             store,
             catalog,
             settings,
             telemetry,
-            gauges: Arc::default(),
+            gauges: Arc::new(FleetGauges::new(time.clone())),
+            time,
             lease: watch::Sender::new(None),
-            details: DetailQueue::default(),
+            details: Mutex::default(),
+            detail_requested: Notify::new(),
             outbox: Notify::new(),
             failures: Throttle::default(),
         }
@@ -79,7 +90,7 @@ impl Monitor {
         let result = tokio::select! {
             () = stop.cancelled() => Ok(()),
             unusable = self.keep_lease(publishes) => Err(unusable.into()),
-            result = self.clone().schedule() => result,
+            result = self.clone().run_ticks() => result,
             result = self.clone().compute_details() => result,
             () = publish => Ok(()),
         };
@@ -87,11 +98,5 @@ impl Monitor {
         tokio::task::spawn_blocking(move || drop(flags));
         self.leave().await;
         result
-    }
-
-    /// Whether this copy is working through a backlog, as opposed to waiting for Kafka to return.
-    fn is_catching_up(&self) -> bool {
-        let reachable = self.telemetry.kafka.as_ref().is_some_and(|kafka| !kafka.is_down());
-        reachable && self.telemetry.behind.load(Ordering::Relaxed)
     }
 }

@@ -1,73 +1,21 @@
 //! One refit of some fleets: read what changed, decide, and write what that changes.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::{Duration, Instant};
-
 use compact_str::CompactString;
 use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
 
 use super::Monitor;
-use super::details::Request;
+use super::detail_queue::Request;
 use super::gauges::Fitted;
+use super::owned_fleet::{Decision, OwnedFleet};
 use crate::event::summary::UnitSummary;
 use crate::policy::flag::{Change, Transition};
 use crate::policy::fleet_state::FleetState;
-use crate::policy::lemon::ColdFit;
 use crate::policy::unit::Unit;
-use crate::report::overview::Overview;
 use crate::store::flags::{FlagFilter, Tally};
-use crate::store::leases::Ownership;
-use crate::store::reports::Refit;
 use crate::store::survey::has_record;
-use crate::store::{Backlog, Fleet, FleetId, Result, in_parts};
+use crate::store::{Backlog, FleetId, Result, in_parts};
 use crate::telemetry::Stage;
-
-/// How long a fleet that cannot be fitted is left alone.
-const AFTER_FAILURE: Duration = Duration::from_secs(30);
-
-/// One fleet as its owner holds it.
-pub struct OwnedFleet {
-    pub fleet: Fleet,
-    pub ownership: Ownership,
-    /// `None` until the fleet has been read whole, and again after any failure.
-    state: Option<Box<FleetState>>,
-    pub may_raise: bool,
-    pub cold_fit: Option<ColdFit>,
-    /// How long its last refit took.
-    pub cost: Duration,
-    /// Whether it had any flag before or after its last refit.
-    pub has_flags: bool,
-    finished: Option<Instant>,
-    failed: bool,
-}
-
-impl OwnedFleet {
-    pub fn new(fleet: Fleet, ownership: Ownership, cost: Duration) -> Self {
-        let (may_raise, has_flags, failed) = (false, false, false);
-        Self {
-            fleet,
-            ownership,
-            state: None,
-            may_raise,
-            cold_fit: None,
-            cost,
-            has_flags,
-            finished: None,
-            failed,
-        }
-    }
-
-    pub fn has_work(&self, now: Timestamp, may_raise: bool) -> bool {
-        self.state.as_ref().is_none_or(|state| state.has_work(now, may_raise))
-    }
-
-    /// Whether it has rested for `times` as long as its last refit took.
-    pub fn is_rested(&self, now: Instant, times: u32) -> bool {
-        let rest = if self.failed { AFTER_FAILURE } else { self.cost * times };
-        self.finished.is_none_or(|finished| now - finished >= rest)
-    }
-}
 
 /// What has been read into one fleet's state.
 #[derive(Default)]
@@ -78,45 +26,40 @@ struct Reading {
     trouble: Option<String>,
 }
 
-struct Decision {
-    ownership: Ownership,
-    refit: Refit,
-    transitions: Vec<Transition>,
-}
-
 impl Monitor {
     /// It computes between its waits, so it belongs on a thread that may block.
     pub(super) async fn refit(&self, job: &mut [OwnedFleet]) {
-        let (began, now) = (Instant::now(), Timestamp::now());
-        let was_loaded: Vec<_> = job.iter().map(|work| work.state.is_some()).collect();
+        let (began, now) = (self.time.instant(), self.time.wall());
+        let was_loaded: Vec<_> = job.iter().map(|owned| owned.state.is_some()).collect();
         let Ok((backlog, mut readings)) = self.store.attempt(self.read(job, now)).await else {
             // Changes that were half read are still queued, but half a load is of no use.
-            for (work, _) in job.iter_mut().zip(was_loaded).filter(|(_, loaded)| !loaded) {
-                work.state = None;
+            for (owned, _) in job.iter_mut().zip(was_loaded).filter(|(_, loaded)| !loaded) {
+                owned.state = None;
             }
             return;
         };
-        let read_time = began.elapsed();
+        let read_time = self.time.since(began);
         let read_units: u32 = readings.values().map(|reading| reading.units).sum();
         let changed: HashSet<FleetId> = backlog.fleets().collect();
         let mut decisions = Vec::new();
-        for work in job.iter_mut() {
+        for owned in job.iter_mut() {
             let (began, reading) =
-                (Instant::now(), readings.remove(&work.fleet.id).unwrap_or_default());
-            let data_changed = changed.contains(&work.fleet.id);
-            let decision = reading.trouble.map_or_else(|| decide(work, now, data_changed), Err);
-            self.telemetry.counters.refit_duration.observe(began.elapsed().as_secs_f64());
-            work.cost = began.elapsed()
+                (self.time.instant(), readings.remove(&owned.fleet.id).unwrap_or_default());
+            let data_changed = changed.contains(&owned.fleet.id);
+            let decision = reading.trouble.map_or_else(|| owned.decide(now, data_changed), Err);
+            let decide_time = self.time.since(began);
+            self.telemetry.counters.refit_duration.observe(decide_time.as_secs_f64());
+            owned.cost = decide_time
                 + read_time.mul_f64(f64::from(reading.units) / f64::from(read_units.max(1)));
-            work.failed = decision.is_err();
+            owned.failed = decision.is_err();
             match decision {
                 Ok(decision) => decisions.push(decision),
                 Err(cause) => {
-                    work.state = None;
+                    owned.state = None;
                     self.telemetry.counters.error(Stage::Refit);
                     if self.failures.allows() {
                         tracing::error!(
-                            fleet = work.fleet.name,
+                            fleet = owned.fleet.name,
                             cause,
                             "cannot refit a fleet; its flags stay as they are"
                         );
@@ -135,9 +78,9 @@ impl Monitor {
         job: &mut [OwnedFleet],
         now: Timestamp,
     ) -> Result<(Backlog, HashMap<FleetId, Reading>)> {
-        let ids: Vec<_> = job.iter().map(|work| work.fleet.id).collect();
+        let ids: Vec<_> = job.iter().map(|owned| owned.fleet.id).collect();
         let fresh: Vec<_> =
-            job.iter().filter(|work| work.state.is_none()).map(|work| work.fleet.id).collect();
+            job.iter().filter(|owned| owned.state.is_none()).map(|owned| owned.fleet.id).collect();
         let mut tx = self.store.snapshot().await?;
         let mut fleets = HashMap::default();
         for OwnedFleet { fleet, state, .. } in job {
@@ -218,20 +161,21 @@ impl Monitor {
         held: &[FleetId],
         tallies: Vec<Tally>,
     ) {
-        for work in job {
-            work.finished = Some(Instant::now());
-            let id = work.fleet.id;
+        for owned in job {
+            owned.finished = Some(self.time.instant());
+            let id = owned.fleet.id;
             let Some(decision) =
                 decisions.iter().find(|d| d.ownership.fleet == id && held.contains(&id))
             else {
-                work.state = None;
+                owned.state = None;
                 continue;
             };
-            let own: Vec<_> = tallies.iter().filter(|tally| tally.fleet == id).cloned().collect();
+            let its_tallies: Vec<_> =
+                tallies.iter().filter(|tally| tally.fleet == id).cloned().collect();
             self.gauges.update(id, |figures| {
-                work.has_flags = !(figures.tallies.is_empty() && own.is_empty());
+                owned.has_flags = !(figures.tallies.is_empty() && its_tallies.is_empty());
                 (figures.fitted, figures.tallies, figures.pending_since) =
-                    (Some(Fitted::of(&decision.refit)), own, None);
+                    (Some(Fitted::of(&decision.refit, self.time.wall())), its_tallies, None);
             });
             for Transition { unit, flag, change } in &decision.transitions {
                 let state = match change {
@@ -242,7 +186,7 @@ impl Monitor {
                 let kind = flag.kind.name();
                 self.telemetry.counters.flag_changes.with_label_values(&[kind, state]).inc();
                 tracing::debug!(
-                    fleet = work.fleet.name,
+                    fleet = owned.fleet.name,
                     unit = unit.as_str(),
                     kind,
                     reason = flag.reason,
@@ -250,35 +194,12 @@ impl Monitor {
                 );
                 self.outbox.notify_one();
             }
-            let wants_cold_fit = work.state.as_ref().is_some_and(|state| state.needs_cold_fits());
-            self.details.request(Request {
-                name: work.fleet.name.clone(),
-                ownership: work.ownership,
+            let wants_cold_fit = owned.state.as_ref().is_some_and(|state| state.needs_cold_fits());
+            self.request_detail(Request {
+                name: owned.fleet.name.clone(),
+                ownership: owned.ownership,
                 wants_cold_fit,
             });
         }
     }
-}
-
-/// A bug that one fleet's numbers set off must not stop the others.
-fn decide(
-    work: &mut OwnedFleet,
-    now: Timestamp,
-    data_changed: bool,
-) -> std::result::Result<Decision, String> {
-    let OwnedFleet { fleet, ownership, state, may_raise, cold_fit, .. } = work;
-    let state = state.as_mut().ok_or("the fleet was not read")?;
-    let decide = || {
-        if let Some(cold) = cold_fit.take() {
-            state.adopt(cold);
-        }
-        let transitions = state.decide(now, *may_raise);
-        let (overview, model) = (Overview::new(&fleet.name, state), state.model().clone());
-        Decision {
-            ownership: *ownership,
-            refit: Refit { fleet: fleet.id, overview, model, data_changed },
-            transitions,
-        }
-    };
-    catch_unwind(AssertUnwindSafe(decide)).map_err(|_| "the statistics panicked".into())
 }

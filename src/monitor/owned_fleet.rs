@@ -1,0 +1,88 @@
+//! One fleet as its owner holds it between refits.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+
+use crate::policy::flag::Transition;
+use crate::policy::fleet_state::FleetState;
+use crate::policy::lemon::ColdFit;
+use crate::report::overview::Overview;
+use crate::store::Fleet;
+use crate::store::leases::Ownership;
+use crate::store::reports::Refit;
+
+/// What a fleet is assumed to cost before its first refit.
+const FIRST_COST: Duration = Duration::from_millis(4);
+/// How long a fleet that cannot be fitted is left alone.
+const AFTER_FAILURE: Duration = Duration::from_secs(30);
+
+pub struct OwnedFleet {
+    pub fleet: Fleet,
+    pub ownership: Ownership,
+    /// `None` until the fleet has been read whole, and again after any failure.
+    pub state: Option<Box<FleetState>>,
+    pub may_raise: bool,
+    pub cold_fit: Option<ColdFit>,
+    /// How long its last refit took.
+    pub cost: Duration,
+    /// Whether it had any flag before or after its last refit.
+    pub has_flags: bool,
+    /// When its last refit ended.
+    pub finished: Option<Instant>,
+    /// Whether its last refit reached no decision.
+    pub failed: bool,
+}
+
+/// What a refit has to write for one fleet.
+pub struct Decision {
+    pub ownership: Ownership,
+    pub refit: Refit,
+    pub transitions: Vec<Transition>,
+}
+
+impl OwnedFleet {
+    pub fn new(fleet: Fleet, ownership: Ownership) -> Self {
+        Self {
+            fleet,
+            ownership,
+            state: None,
+            may_raise: false,
+            cold_fit: None,
+            cost: FIRST_COST,
+            has_flags: false,
+            finished: None,
+            failed: false,
+        }
+    }
+
+    pub fn has_work(&self, now: Timestamp, may_raise: bool) -> bool {
+        self.state.as_ref().is_none_or(|state| state.has_work(now, may_raise))
+    }
+
+    /// Whether it has rested for `times` as long as its last refit took.
+    pub fn is_rested(&self, now: Instant, times: u32) -> bool {
+        let rest = if self.failed { AFTER_FAILURE } else { self.cost * times };
+        self.finished.is_none_or(|finished| now - finished >= rest)
+    }
+
+    /// A bug that one fleet's numbers set off must not stop the others.
+    pub fn decide(&mut self, now: Timestamp, data_changed: bool) -> Result<Decision, String> {
+        let Self { fleet, ownership, state, may_raise, cold_fit, .. } = self;
+        let state = state.as_mut().ok_or("the fleet was not read")?;
+        let decide = || {
+            if let Some(cold) = cold_fit.take() {
+                state.adopt(cold);
+            }
+            let transitions = state.decide(now, *may_raise);
+            let (overview, model) = (Overview::new(&fleet.name, state), state.model().clone());
+            Decision {
+                ownership: *ownership,
+                refit: Refit { fleet: fleet.id, overview, model, data_changed },
+                transitions,
+            }
+        };
+        catch_unwind(AssertUnwindSafe(decide)).map_err(|_| "the statistics panicked".into())
+    }
+}

@@ -1,0 +1,5 @@
+mod holding;
+mod lease_loss;
+mod looking;
+mod resting;
+mod timeline;
