@@ -34,57 +34,57 @@ struct SourceRow {
 #[derive(Default)]
 struct Ledger {
     stored: HashMap<Key, (FleetId, Event)>,
-    /// The entry that now supplies each changed key's event; `None` once it is deleted.
+    /// The arrival that now supplies each changed key's event; `None` once it is deleted.
     changed: BTreeMap<Key, Option<usize>>,
     /// The keys that some row holds.
     held: HashSet<Key>,
 }
 
 impl Ledger {
-    fn event<'a>(&'a self, key: Key, entries: &'a [Arrival]) -> Option<&'a Event> {
+    fn event<'a>(&'a self, key: Key, arrivals: &'a [Arrival]) -> Option<&'a Event> {
         match self.changed.get(&key) {
-            Some(&entry) => entries[entry?].event(),
+            Some(&arrival) => arrivals[arrival?].event(),
             None => self.stored.get(&key).map(|(_, event)| event),
         }
     }
 
-    fn apply(&mut self, row: &mut SourceRow, at: usize, entries: &[Arrival]) -> Outcome {
-        let entry = &entries[at];
+    fn apply(&mut self, row: &mut SourceRow, at: usize, arrivals: &[Arrival]) -> Outcome {
+        let arrival = &arrivals[at];
         // A new row may correct an event that was imported, but never another row's.
         let old = row.event.or_else(|| {
-            replaced_key(entry).filter(|key| row.revision.is_none() && !self.held.contains(key))
+            replaced_key(arrival).filter(|key| row.revision.is_none() && !self.held.contains(key))
         });
-        let (new, current) = (entry.event(), self.event(entry.key, entries));
+        let (new, current) = (arrival.event(), self.event(arrival.key, arrivals));
         if let (Some(new), Some(current)) = (new, current)
-            && old != Some(entry.key)
-            && (new != current || self.held.contains(&entry.key))
+            && old != Some(arrival.key)
+            && (new != current || self.held.contains(&arrival.key))
         {
             return Outcome::Rejected(conflict(new.id.as_deref().unwrap_or_default()));
         }
         let adds = new.is_some() && new != current;
-        row.event = new.map(|_| entry.key);
+        row.event = new.map(|_| arrival.key);
         let removed =
-            old.filter(|&old| Some(old) != row.event && self.event(old, entries).is_some());
+            old.filter(|&old| Some(old) != row.event && self.event(old, arrivals).is_some());
         if let Some(old) = removed {
             self.changed.insert(old, None);
             self.held.remove(&old);
         }
         if adds {
-            self.changed.insert(entry.key, Some(at));
+            self.changed.insert(arrival.key, Some(at));
         }
         self.held.extend(row.event);
         if adds || removed.is_some() { Outcome::Stored } else { Outcome::Duplicate }
     }
 }
 
-fn replaced_key(entry: &Arrival) -> Option<Key> {
-    entry.change()?.replaces.as_ref().map(|(fleet, id)| identity::of_id(fleet, id))
+fn replaced_key(arrival: &Arrival) -> Option<Key> {
+    arrival.change()?.replaces.as_ref().map(|(fleet, id)| identity::of_id(fleet, id))
 }
 
 /// What is left for the ordinary write to do.
 #[derive(Default)]
 pub(super) struct Corrected {
-    /// The entries whose events are to be inserted.
+    /// The arrivals whose events are to be inserted.
     pub insert: Vec<usize>,
     pub deleted: Vec<(FleetId, Event)>,
 }
@@ -93,13 +93,13 @@ impl Tx {
     /// Settles the outcome of each change that has none, and deletes the events that they replace.
     pub(super) async fn correct(
         &mut self,
-        entries: &[Arrival],
+        arrivals: &[Arrival],
         outcomes: &mut [Option<Outcome>],
     ) -> Result<Corrected> {
-        let pending = entries.iter().enumerate().filter(|&(at, _)| outcomes[at].is_none());
-        let describe = |(at, entry): (usize, &Arrival)| {
-            let change = entry.change()?;
-            let (sent, offset) = match entry.message.origin {
+        let pending = arrivals.iter().enumerate().filter(|&(at, _)| outcomes[at].is_none());
+        let describe = |(at, arrival): (usize, &Arrival)| {
+            let change = arrival.change()?;
+            let (sent, offset) = match arrival.message.origin {
                 Origin::Kafka { timestamp, offset, .. } => (timestamp, offset),
                 Origin::Http { .. } => (0, 0),
             };
@@ -117,7 +117,7 @@ impl Tx {
         let mut rows = self.source_rows(&column(&changes, |change| change.1)).await?;
         let named = changes
             .iter()
-            .flat_map(|&(at, ..)| [Some(entries[at].key), replaced_key(&entries[at])]);
+            .flat_map(|&(at, ..)| [Some(arrivals[at].key), replaced_key(&arrivals[at])]);
         let keys: Vec<Key> = named.chain(rows.values().map(|row| row.event)).flatten().collect();
         let held = sqlx::query_scalar("SELECT event FROM source_rows WHERE event = ANY($1)");
         let held = held.bind(&keys).fetch_all(self.sql()).await?.into_iter().collect();
@@ -133,7 +133,7 @@ impl Tx {
                 outcomes[at] = Some(Outcome::Duplicate);
                 continue;
             }
-            let outcome = ledger.apply(row, at, entries);
+            let outcome = ledger.apply(row, at, arrivals);
             if !matches!(outcome, Outcome::Rejected(_)) {
                 row.revision = Some(revision);
             }

@@ -67,11 +67,11 @@ impl Tx {
     /// A message that comes again keeps its row, and takes the latest reason.
     pub(super) async fn insert_rejected(
         &mut self,
-        entries: &[Arrival],
+        arrivals: &[Arrival],
         outcomes: &[Outcome],
     ) -> Result<()> {
         let mut by_key = BTreeMap::new();
-        for (place, (Arrival { message, .. }, outcome)) in entries.iter().zip(outcomes).enumerate()
+        for (place, (Arrival { message, .. }, outcome)) in arrivals.iter().zip(outcomes).enumerate()
         {
             if let Outcome::Rejected(reason) = outcome {
                 by_key.insert(

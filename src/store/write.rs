@@ -22,17 +22,17 @@ const WARY_BATCHES: u32 = 3;
 const ALWAYS_WARY_BELOW: usize = 2_000;
 
 impl Store {
-    /// Stores a batch, and says what became of each entry. Repeating it changes nothing.
+    /// Stores a batch, and says what became of each arrival. Repeating it changes nothing.
     ///
     /// `inserted` is called once its events hold their keys. A later batch may then begin.
     pub async fn write(
         &self,
-        entries: &[Arrival],
+        arrivals: &[Arrival],
         clock_of: impl Fn(&str) -> Clock,
         inserted: impl Fn(),
     ) -> Result<Vec<Outcome>> {
         let mut seen = HashSet::default();
-        let names = entries.iter().filter_map(Arrival::event).map(|event| event.fleet.as_str());
+        let names = arrivals.iter().filter_map(Arrival::event).map(|event| event.fleet.as_str());
         let fleets: Vec<_> =
             names.filter(|&name| seen.insert(name)).map(|name| (name, clock_of(name))).collect();
         let ids = self.fleet_ids(&fleets).await?;
@@ -47,10 +47,10 @@ impl Store {
 
         // Duplicates come in runs. Between runs, COPY's own check of the key is the only one.
         let wary = self.wary_batches.load(Ordering::Relaxed);
-        let look_up = wary > 0 || entries.len() < ALWAYS_WARY_BELOW;
-        let mut result = self.write_once(entries, &fleet_of, &clock_of, &inserted, look_up).await;
+        let look_up = wary > 0 || arrivals.len() < ALWAYS_WARY_BELOW;
+        let mut result = self.write_once(arrivals, &fleet_of, &clock_of, &inserted, look_up).await;
         if result.as_ref().is_err_and(|error| error.is_duplicate_key()) {
-            result = self.write_once(entries, &fleet_of, &clock_of, &inserted, true).await;
+            result = self.write_once(arrivals, &fleet_of, &clock_of, &inserted, true).await;
         }
         if matches!(result, Err(Error::Outdated(_))) {
             lock(&self.fleet_ids).clear();
@@ -64,35 +64,35 @@ impl Store {
     /// Also says whether any event was already stored.
     async fn write_once(
         &self,
-        entries: &[Arrival],
+        arrivals: &[Arrival],
         fleet_of: &impl Fn(&Event) -> std::result::Result<FleetId, Invalid>,
         clock_of: &impl Fn(&str) -> Clock,
         inserted: &impl Fn(),
         look_up: bool,
     ) -> Result<(Vec<Outcome>, bool)> {
-        let refusal = |entry: &Arrival| match &entry.decoded {
+        let refusal = |arrival: &Arrival| match &arrival.decoded {
             Ok(decoded) => fleet_of(decoded.event()?).err(),
             Err(invalid) => Some(invalid.clone()),
         };
         let mut outcomes: Vec<_> =
-            entries.iter().map(|entry| refusal(entry).map(Outcome::Rejected)).collect();
+            arrivals.iter().map(|arrival| refusal(arrival).map(Outcome::Rejected)).collect();
         let mut tx = self.begin().await?;
-        let corrected = tx.correct(entries, &mut outcomes).await?;
+        let corrected = tx.correct(arrivals, &mut outcomes).await?;
 
-        // A correction goes first among entries with its key, since it is already decided.
-        let undecided = (0..entries.len()).filter(|&at| outcomes[at].is_none());
+        // A correction goes first among arrivals with its key, since it is already decided.
+        let undecided = (0..arrivals.len()).filter(|&at| outcomes[at].is_none());
         let mut candidates: Vec<(Key, usize)> = corrected
             .insert
             .iter()
             .copied()
             .chain(undecided)
-            .map(|at| (entries[at].key, at))
+            .map(|at| (arrivals[at].key, at))
             .collect();
         candidates.sort_by_key(|&(key, _)| key);
         let same_key: Vec<_> = candidates.chunk_by(|a, b| a.0 == b.0).collect();
         let mut judge = |group: &[(Key, usize)], holder: Option<&Event>| {
             for &(_, at) in group {
-                outcomes[at].get_or_insert_with(|| match entries[at].event() {
+                outcomes[at].get_or_insert_with(|| match arrivals[at].event() {
                     Some(event) if holder != Some(event) => {
                         Outcome::Rejected(conflict(event.id.as_deref().unwrap_or_default()))
                     }
@@ -114,7 +114,7 @@ impl Store {
         let mut new = Vec::with_capacity(same_key.len());
         for (group, _) in same_key.iter().zip(&is_stored).filter(|(_, stored)| !**stored) {
             let (key, first) = group[0];
-            let event = entries[first].event();
+            let event = arrivals[first].event();
             judge(&group[1..], event);
             new.extend(
                 event.and_then(|event| Some(NewEvent { key, fleet: fleet_of(event).ok()?, event })),
@@ -124,7 +124,7 @@ impl Store {
             outcomes.into_iter().map(|outcome| outcome.unwrap_or(Outcome::Stored)).collect();
 
         tx.insert_events(&new).await?;
-        tx.insert_rejected(entries, &outcomes).await?;
+        tx.insert_rejected(arrivals, &outcomes).await?;
         inserted();
         tx.summarise(new, &corrected.deleted, clock_of).await?;
         tx.finish((outcomes, is_stored.contains(&true))).await

@@ -201,8 +201,8 @@ impl Scenario {
     }
 
     pub fn run(&self, settings: LemonSettings, fleets: u64, seed: u64) -> Outcome {
-        let state = |stream| self.watch(settings, &mut rng(seed, stream));
-        Outcome((0..fleets).into_par_iter().map(state).collect())
+        let run = |stream| self.watch(settings, &mut rng(seed, stream));
+        Outcome((0..fleets).into_par_iter().map(run).collect())
     }
 }
 
