@@ -106,7 +106,7 @@ impl Monitor {
             show(&detail);
             let has_aged = report.fleet.clock == Clock::Calendar
                 && now.duration_since(computed_at) > AGEING_REFRESH;
-            if version == report.version && !has_aged {
+            if version == report.version && !has_aged && detail.warnings.are_all_coded() {
                 return Ok(false);
             }
         }

@@ -51,6 +51,11 @@ impl Warnings {
         self
     }
 
+    /// False where another version stored one that this version has no code for.
+    pub fn are_all_coded(&self) -> bool {
+        !self.0.iter().any(|warning| matches!(warning.concern, Concern::Uncoded { .. }))
+    }
+
     pub fn cautions(&self) -> Vec<String> {
         let cautions = self.0.iter().filter(|warning| warning.is_caution());
         cautions.map(|warning| warning.concern.text()).collect()

@@ -85,4 +85,11 @@ fn a_database_of_format_1_opens_whole() {
     assert_eq!(database.column(flags), ["16 acknowledged on order", "6 open"]);
     assert_eq!(daemon.http.get_json("/v1/flags?status=dismissed")["flags"][0]["note"], "sold");
     assert_eq!(database.value::<u32>("SELECT count(*) FROM lemonwatch.flag_history"), 5);
+
+    // Its reports have no codes, and are written anew though no event has come.
+    let first_code = |fleet| {
+        let report = daemon.http.get_json(&format!("/v1/fleets/{fleet}"));
+        report["warning_details"][0]["code"].clone()
+    };
+    wait_eq(|| first_code("copiers"), json!("poor_fit"));
 }
