@@ -28,8 +28,9 @@ impl Concern {
         };
         Some(match self {
             Self::EndsAtFailures { .. } => by_surface(
-                "Add a row with each unit's present age, or give one for all with --end-age. Count \
-                 the units that never failed with --fleet-size.",
+                "Give each unit a row with its present age, and `end` in a `type` column. Or give \
+                 one age for all with --end-age, and then --fleet-size adds the units that never \
+                 failed.",
                 "Pass each unit's present age as the `end` of `add_unit`, and add the units that \
                  never failed with no ages.",
                 "Send a `usage` or `end` event with each unit's present age, also for the units \
@@ -38,16 +39,17 @@ impl Concern {
             ),
             Self::AgesLookLikeDates { .. } => by_surface(
                 "An age is a unit's use since new. If the column holds dates, read it with --column \
-                 time=HEADER and --column age=, and give --in-service.",
-                "An age is a unit's use since new. Give dates as `time` to `add_event`, in a fleet \
-                 whose settings have `clock = \"calendar\"`.",
-                "An age is a unit's use since new. Send dates as `time`, and set `clock = \
-                 \"calendar\"` for the fleet.",
+                 time=HEADER and --column age=, and give --in-service. Write a year as a full date.",
+                "An age is a unit's use since new. Give dates as `time` to `add_event`, with a \
+                 `start` for each unit, in a fleet whose settings have `clock = \"calendar\"`.",
+                "An age is a unit's use since new. Send dates as `time`, with a `start` for each \
+                 unit, to a fleet whose settings have `clock = \"calendar\"`.",
                 "An age is a unit's use since new. Have dates recorded as dates, with the day on \
                  which each unit entered service.",
             ),
             Self::ShapeTooSteep { .. } | Self::RecordsBeginLate { .. } => by_surface(
-                "If records begin after age 0, add a `start` row for each unit at that age.",
+                "If records begin after age 0, give each unit a row with that age, and `start` in \
+                 a `type` column.",
                 "If records begin after age 0, give `add_event` a `start` for each unit at that age.",
                 "If records begin after age 0, send a `start` event for each unit at that age.",
                 "If the units were already in use when the records began, add each one's age then.",
@@ -76,7 +78,8 @@ impl Concern {
             }
             Self::FailuresWithoutCost { .. } => "Record a cost for each failure, even one of 0.",
             Self::PoorFit { .. } => {
-                "Trust the MCF, the mean count of failures by age, which does not rest on it."
+                "Deal with any warning about the records first. The MCF, the mean count of failures \
+                 by age, does not rest on the power law."
             }
             Self::NoResult { result: Figure::Overhaul, cause: Cause::Argument, .. } => by_surface(
                 "Give --repair-cost, or a column of costs.",
