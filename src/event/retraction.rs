@@ -2,6 +2,9 @@
 //!
 //! It withdraws the event of its own fleet that has the id it names, whichever of the two arrives
 //! first. It is no event of any unit itself, and withdrawing it does not bring its target back.
+//!
+//! The store asks this of each new event. Events that it reads back are sifted in Postgres, by the
+//! keys that [`target`] gave.
 
 use super::{Event, Kind};
 

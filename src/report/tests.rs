@@ -10,10 +10,11 @@ use super::comparison::Comparison;
 use super::detail::{Detail, FleetFacts};
 use super::fleet::FleetReport;
 use super::options::Options;
-use super::overview::Overview;
+use super::overview::{FlagCounts, Overview};
 use super::text::Text;
 use crate::event::fixtures::{event, fleet, paper_events, paper_histories};
 use crate::event::{Event, Kind};
+use crate::policy::flag::FlagKind;
 use crate::policy::fleet_state::FleetState;
 use crate::policy::settings::FleetSettings;
 use crate::stats::confidence::Confidence;
@@ -203,4 +204,10 @@ proptest! {
         let back = serde_json::from_value::<Comparison>(json!(compared));
         prop_assert_eq!(back.as_ref().ok(), Some(&compared));
     }
+}
+
+#[test]
+fn each_kind_of_flag_is_counted_under_its_own_name() {
+    let counts = serde_json::json!(FlagCounts::of(|kind| kind as u64));
+    FlagKind::ALL.into_iter().for_each(|kind| assert_eq!(counts[kind.name()], kind as u64));
 }

@@ -151,6 +151,7 @@ impl Tx {
         Ok(folds.into_iter().map(Fold::finish).collect())
     }
 
+    /// Only those that stand, as [`retraction::stands`] has it. A retraction has no unit.
     async fn stream_events(
         &mut self,
         units: &[(FleetId, &str)],

@@ -21,11 +21,11 @@ use crate::stats::unsupported::{Estimate, Unsupported};
 use crate::wording::{age, counted, figure};
 
 /// Closer classes cannot be told apart in time, and would take long to plan for.
-const LEAST_RATIO: f64 = 1.1;
+const LEAST_PLANNED_RATIO: f64 = 1.1;
 /// Normal units that never fail are planned for as if they did this much less often than lemons.
-const GREATEST_RATIO: f64 = 1e9;
+const GREATEST_PLANNED_RATIO: f64 = 1e9;
 /// A lemon that fails more often than this under warranty comes from a horizon in the wrong unit.
-const MOST_FAILURES: f64 = 1e9;
+const MOST_EXPECTED_FAILURES: f64 = 1e9;
 /// A plan is kept until one of its parameters has moved by this share, which is about as
 /// exactly as it is solved.
 const MATERIAL_MOVE: f64 = 1e-3;
@@ -229,14 +229,14 @@ fn problem(
     ratio: f64,
     share: f64,
 ) -> Estimate<Problem> {
-    if !(ratio >= LEAST_RATIO && share > 0.0 && share < 1.0) {
+    if !(ratio >= LEAST_PLANNED_RATIO && share > 0.0 && share < 1.0) {
         return Err(Unsupported::Assumption(
             "the model has no class that fails clearly more often",
         ));
     }
     let lemon = normal.scaled(ratio).mean_count(terms.horizon);
-    let normal = lemon / ratio.min(GREATEST_RATIO);
-    if !(normal.is_normal() && lemon <= MOST_FAILURES) {
+    let normal = lemon / ratio.min(GREATEST_PLANNED_RATIO);
+    if !(normal.is_normal() && lemon <= MOST_EXPECTED_FAILURES) {
         return Err(Unsupported::OutOfRange("the number of failures expected under warranty"));
     }
     let price = terms.replacement_cost / terms.repair_cost;

@@ -11,7 +11,7 @@ use super::plot::Plot;
 use super::tables::{
     Badge, FlaggedList, FlaggedRow, FleetFigures, FleetRow, FleetTable, Name, UnitTable,
 };
-use super::tiles::{Tiles, Warnings};
+use super::tiles::{Tiles, WarningsPanel};
 use super::words::{self, Terms};
 use super::{STYLE, unit_plots};
 use crate::event::ledger::FleetRecord;
@@ -59,7 +59,7 @@ struct FleetSection<'a> {
     conclusion: String,
     flagged: FlaggedList,
     unlisted: usize,
-    warnings: Warnings,
+    warnings: WarningsPanel,
     tiles: Tiles,
     plots: Vec<Plot>,
     drawn: Vec<UnitSection<'a>>,
@@ -140,7 +140,7 @@ impl Analysed<'_> {
                 rows: flagged.iter().take(LISTED_FLAGGED_UNITS).map(row).collect(),
             },
             unlisted: flagged.len().saturating_sub(LISTED_FLAGGED_UNITS),
-            warnings: Warnings::new(&report.warning_details),
+            warnings: WarningsPanel::new(&report.warning_details),
             tiles: alone
                 .map_or_else(|| Tiles::of_fleet(report, terms), |unit| Tiles::of_unit(unit, terms)),
             plots: plots.all(&self.plotted(&flagged)),

@@ -95,12 +95,12 @@ impl Tiles {
 /// What may spoil the results, in plain sight, and why a figure is absent, folded away.
 #[derive(Template)]
 #[template(path = "report/html/warnings.html")]
-pub struct Warnings {
+pub struct WarningsPanel {
     cautions: Vec<String>,
     others: Vec<String>,
 }
 
-impl Warnings {
+impl WarningsPanel {
     pub fn new(warnings: &[Warning]) -> Self {
         let in_words = |warning: &Warning| {
             let problem = sentence(&warning.to_string());

@@ -170,7 +170,7 @@ impl Scenario {
         }
     }
 
-    fn watch(&self, lemon: LemonSettings, rng: &mut Rng) -> Run {
+    fn follow(&self, lemon: LemonSettings, rng: &mut Rng) -> Run {
         let units: Vec<_> = self.draw(rng).collect();
         let names: Vec<_> = (0..units.len()).map(|index| index.to_string()).collect();
         let mut summaries: Vec<_> = units.iter().map(|unit| self.entered(unit)).collect();
@@ -201,7 +201,7 @@ impl Scenario {
     }
 
     pub fn run(&self, settings: LemonSettings, fleets: u64, seed: u64) -> Outcome {
-        let run = |stream| self.watch(settings, &mut rng(seed, stream));
+        let run = |stream| self.follow(settings, &mut rng(seed, stream));
         Outcome((0..fleets).into_par_iter().map(run).collect())
     }
 }

@@ -16,7 +16,7 @@ use crate::report::html::fleet_plots::{
 };
 use crate::report::html::plot::Plot;
 use crate::report::html::tables::{FlaggedList, UnitTable};
-use crate::report::html::tiles::{Tiles, Warnings};
+use crate::report::html::tiles::{Tiles, WarningsPanel};
 use crate::report::html::words::{self, Terms};
 use crate::report::unit::UnitReport;
 use crate::stats::confidence::Confidence;
@@ -67,7 +67,7 @@ struct FleetPage<'a> {
     flagged: FlaggedList,
     flagged_pager: Pager,
     flags_csv: String,
-    warnings: Warnings,
+    warnings: WarningsPanel,
     tiles: Tiles,
     plots: Vec<Plot>,
     search: &'a str,
@@ -126,7 +126,7 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<FleetQuery>) 
             flagged: FlaggedList { rows: rows.collect() },
             flagged_pager: Pager::counted("flagged units", part, reading.flagged_total, from),
             flags_csv: address("v1/flags.csv", &[("fleet", name)]),
-            warnings: Warnings::new(&report.warning_details),
+            warnings: WarningsPanel::new(&report.warning_details),
             tiles: Tiles::of_fleet(report, terms),
             plots,
             search,

@@ -16,7 +16,7 @@ use crate::event::Event;
 use crate::event::record::UnitRecord;
 use crate::report::html::plot::Plot;
 use crate::report::html::tables::{Badge, Name, urgency};
-use crate::report::html::tiles::{Tiles, Warnings};
+use crate::report::html::tiles::{Tiles, WarningsPanel};
 use crate::report::html::unit_plots;
 use crate::report::html::words::{self, Terms};
 use crate::report::options::Options;
@@ -48,7 +48,7 @@ struct UnitPage<'a> {
     record: String,
     is_retired: bool,
     flags: Vec<FlagCard<'a>>,
-    warnings: Warnings,
+    warnings: WarningsPanel,
     tiles: Tiles,
     plots: Vec<Plot>,
     history: Vec<HistoryRow<'a>>,
@@ -103,7 +103,7 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<UnitQuery>) -
             record: terms.record(report.failure_count, report.age),
             is_retired: report.retired,
             flags: flags.iter().map(FlagCard::new).collect(),
-            warnings: Warnings::new(&report.warning_details),
+            warnings: WarningsPanel::new(&report.warning_details),
             tiles: Tiles::of_unit(&report, terms),
             plots: unit_plots::all(&report, history.as_ref(), &stored.model, terms),
             history: changes.iter().map(HistoryRow::new).collect(),
