@@ -1,7 +1,8 @@
 //! Which copy owns which fleet.
 //!
 //! A copy's heartbeat is its lease on all its fleets, timed by the database's clock alone. Each
-//! write by an owner first locks that row, so a copy that lost its lease cannot write when it wakes.
+//! write by an owner first locks its fleet's row in `owners`, so a copy that lost its lease cannot
+//! write when it wakes.
 
 use std::time::Duration;
 

@@ -243,8 +243,8 @@ impl FleetModel {
                 )
             }
             _ if self.age_explained.withholds_class => {
-                "Some units fail much more often than others, but \
-                                                 their ages may explain it; no bad class is shown."
+                "Some units fail much more often than others, but their ages may explain it; no \
+                 bad class is shown."
                     .into()
             }
             (_, Verdict::OneRate) => "The units fail at about the same rate; there is no sign of \
