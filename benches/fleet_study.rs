@@ -9,14 +9,12 @@ const FLEETS: u64 = 4_000;
 
 fn main() -> ExitCode {
     let wanted = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
-    println!(
-        "| Method | Fleet | Errors at the 5% level | At the 50% level |
-|---|---|---|---|"
-    );
+    println!("| Method | Fleet | Errors at the 5% level | At the 50% level |\n|---|---|---|---|");
     let mut status = ExitCode::SUCCESS;
     for case in study::cases().iter().filter(|case| case.method.contains(&wanted)) {
-        let [usual, wide] = study::LEVELS.map(|level| {
-            let (rate, fleets) = case.run(level, FLEETS);
+        let rates = case.run(FLEETS);
+        let [usual, wide] = std::array::from_fn(|at| {
+            let (level, (rate, fleets)) = (study::LEVELS[at], rates[at]);
             let holds = case.holds(level, rate, fleets);
             if !holds {
                 status = ExitCode::FAILURE;

@@ -65,15 +65,19 @@ impl Case {
         (least - margin(least)..=most + margin(level)).contains(&rate)
     }
 
-    /// The share of errors, and the number of fleets that gave a result.
-    pub fn run(&self, level: Level, fleets: u64) -> (f64, f64) {
+    /// At each of the [`LEVELS`], the share of errors and the number of fleets that gave a result.
+    pub fn run(&self, fleets: u64) -> [(f64, f64); LEVELS.len()] {
         let trial = |index| {
             let mut rng = rng(1975, index);
-            (self.trial)(&self.design, &self.design.draw(&mut rng), level, &mut rng)
+            let fleet = self.design.draw(&mut rng);
+            LEVELS.map(|level| (self.trial)(&self.design, &fleet, level, &mut rng.clone()))
         };
-        let outcomes: Vec<bool> = (0..fleets).filter_map(trial).collect();
-        let results = outcomes.len() as f64;
-        (outcomes.iter().filter(|&&erred| erred).count() as f64 / results, results)
+        let outcomes: Vec<_> = (0..fleets).map(trial).collect();
+        std::array::from_fn(|level| {
+            let given = outcomes.iter().filter_map(|outcome| outcome[level]);
+            let results = given.clone().count() as f64;
+            (given.filter(|&erred| erred).count() as f64 / results, results)
+        })
     }
 }
 

@@ -9,11 +9,12 @@ fn fleets(case: &Case) -> u64 {
 #[test]
 fn every_interval_covers_and_every_test_holds_its_size() {
     let mut missed = Vec::new();
-    for (case, level) in cases().iter().flat_map(|case| LEVELS.map(|level| (case, level))) {
-        let (rate, fleets) = case.run(level, fleets(case));
-        if !case.holds(level, rate, fleets) {
-            let design = case.design.describe();
-            missed.push(format!("{}, {design}: {rate} of {fleets} at {level}", case.method));
+    for case in cases() {
+        for (level, (rate, fleets)) in LEVELS.into_iter().zip(case.run(fleets(&case))) {
+            if !case.holds(level, rate, fleets) {
+                let design = case.design.describe();
+                missed.push(format!("{}, {design}: {rate} of {fleets} at {level}", case.method));
+            }
         }
     }
     assert!(missed.is_empty(), "{missed:#?}");
