@@ -161,8 +161,7 @@ impl Fleet {
             let (record, as_of) = fleet.record();
             histories(&record, as_of)
         });
-        Comparison::new([(&self.name, &first), (&other.name, &second)], options)
-            .worded_for(Surface::Library)
+        Comparison::new([(&self.name, &first), (&other.name, &second)], options, Surface::Library)
     }
 
     fn adopt(&self, event: Event) -> Result<Event, Invalid> {

@@ -122,7 +122,6 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let mut fleets = loaded.ledger.into_fleets(|fleet| catalog.of(fleet).clock);
     args.select(&mut fleets)?;
     let comparison = args.comparison(&fleets, as_of, options)?;
-    let comparison = comparison.map(|comparison| comparison.worded_for(Surface::CommandLine));
     let analysis = Analysis {
         options,
         as_of,
@@ -182,7 +181,11 @@ impl Args {
         if let [first, second] = &self.compare[..] {
             let (a, b) = (find_fleet(fleets, first)?, find_fleet(fleets, second)?);
             let (a, b) = (histories(a, as_of), histories(b, as_of));
-            return Ok(Some(Comparison::new([(first, &a), (second, &b)], options)));
+            return Ok(Some(Comparison::new(
+                [(first, &a), (second, &b)],
+                options,
+                Surface::CommandLine,
+            )));
         }
         let [first, second] = &self.compare_units[..] else { return Ok(None) };
         let (a, b) = (find_unit(fleets, first)?, find_unit(fleets, second)?);
@@ -190,6 +193,7 @@ impl Args {
         Ok(Some(Comparison::new(
             [(first, slice::from_ref(a)), (second, slice::from_ref(b))],
             options,
+            Surface::CommandLine,
         )))
     }
 

@@ -9,7 +9,6 @@ use super::input::Input;
 use super::settings::Settings;
 use crate::event::limits::quoted;
 use crate::policy::backtest::{Backtest, Policies, backtest};
-use crate::warning::Surface;
 use crate::wording::{counted, figure};
 
 const EXAMPLES: &str = "\
@@ -45,10 +44,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     );
     let loaded = args.input.load(&fleets)?;
     let records = loaded.ledger.into_fleets(|fleet| loaded.catalog.of(fleet).clock);
-    let replay = |fleet| {
-        backtest(fleet, loaded.catalog.of(&fleet.name), loaded.as_of)
-            .worded_for(Surface::CommandLine)
-    };
+    let replay = |fleet| backtest(fleet, loaded.catalog.of(&fleet.name), loaded.as_of);
     let results: Vec<_> = records.iter().map(replay).collect();
     let mut out = io::stdout().lock();
     if args.json {

@@ -31,15 +31,11 @@ pub struct Backtest {
 }
 
 impl Backtest {
+    /// Only the command offers a backtest.
     fn new(fleet: &FleetRecord, policies: Option<Policies>, warnings: Warnings) -> Self {
-        let (warnings, warning_details) = warnings.into_lists();
+        let (warnings, warning_details) = warnings.into_lists(Surface::CommandLine);
         let (fleet, unit_count) = (fleet.name.to_string(), fleet.units.len());
         Self { fleet, unit_count, policies, warnings, warning_details }
-    }
-
-    pub fn worded_for(mut self, surface: Surface) -> Self {
-        self.warning_details.iter_mut().for_each(|warning| warning.word_for(surface));
-        self
     }
 }
 

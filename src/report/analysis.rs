@@ -75,8 +75,7 @@ impl Analysis<'_> {
         let units = Some(self.units(fleet, &state, detail.basis.as_ref()));
         FleetReport {
             units,
-            ..FleetReport::merge(Overview::new(&fleet.name, &state), Some(detail))
-                .worded_for(self.surface)
+            ..FleetReport::merge(Overview::new(&fleet.name, &state), Some(detail), self.surface)
         }
     }
 
@@ -104,13 +103,18 @@ impl Analysis<'_> {
                 model: state.model(),
                 flags: flags.to_vec(),
             };
-            let report = UnitReport::new(facts, self.options);
-            let report = if is_named || (is_every && is_prominent) {
-                report.with_detail(&unit.history(self.as_of), basis, self.options, self.nulls)
+            let report = UnitReport::new(facts, self.options, self.surface);
+            Some(if is_named || (is_every && is_prominent) {
+                report.with_detail(
+                    &unit.history(self.as_of),
+                    basis,
+                    self.options,
+                    self.nulls,
+                    self.surface,
+                )
             } else {
                 report
-            };
-            Some(report.worded_for(self.surface))
+            })
         };
         (0..fleet.units.len()).into_par_iter().filter_map(report).collect()
     }

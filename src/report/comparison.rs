@@ -38,7 +38,7 @@ pub struct Comparison {
 
 impl Comparison {
     /// Each side is a name and its units.
-    pub(crate) fn new(sides: [(&str, &[History]); 2], options: &Options) -> Self {
+    pub(crate) fn new(sides: [(&str, &[History]); 2], options: &Options, surface: Surface) -> Self {
         let mut warnings = Warnings::default();
         let [first, second] = sides.map(|(_, units)| -> Vec<Observation> {
             units.iter().map(|unit| unit.observation.clone()).collect()
@@ -71,12 +71,7 @@ impl Comparison {
             comparison.mcf_difference =
                 warnings.note(Figure::McfDifference, difference).unwrap_or_default();
         }
-        warnings.write_to(&mut comparison.warnings, &mut comparison.warning_details);
+        warnings.write_to(surface, &mut comparison.warnings, &mut comparison.warning_details);
         comparison
-    }
-
-    pub(crate) fn worded_for(mut self, surface: Surface) -> Self {
-        self.warning_details.iter_mut().for_each(|warning| warning.word_for(surface));
-        self
     }
 }

@@ -86,7 +86,7 @@ pub struct FleetReport {
 
 impl FleetReport {
     /// The detail may be older than the overview; `coverage` shows by how much.
-    pub(crate) fn merge(overview: Overview, detail: Option<Detail>) -> Self {
+    pub(crate) fn merge(overview: Overview, detail: Option<Detail>, surface: Surface) -> Self {
         let detail = detail.unwrap_or_else(|| Detail {
             warnings: Concern::Pending {}.into(),
             ..Detail::default()
@@ -94,7 +94,7 @@ impl FleetReport {
         let mut warnings = overview.warnings;
         warnings.append(detail.warnings);
         let cautions = warnings.cautions();
-        let (warnings, warning_details) = warnings.into_lists();
+        let (warnings, warning_details) = warnings.into_lists(surface);
         Self {
             fleet: overview.fleet,
             age_unit: overview.age_unit,
@@ -125,10 +125,5 @@ impl FleetReport {
             coverage: detail.coverage,
             units: None,
         }
-    }
-
-    pub(crate) fn worded_for(mut self, surface: Surface) -> Self {
-        self.warning_details.iter_mut().for_each(|warning| warning.word_for(surface));
-        self
     }
 }

@@ -84,7 +84,8 @@ fn the_order_of_units_changes_nothing_and_both_parts_survive_json() {
 #[test]
 fn a_report_says_when_its_detail_is_pending_or_sampled() {
     let state = copiers();
-    let merged = |detail| FleetReport::merge(Overview::new("copiers", &state), detail);
+    let merged =
+        |detail| FleetReport::merge(Overview::new("copiers", &state), detail, Surface::Api);
     let pending = merged(None);
     assert!(pending.fit.is_some() && pending.shape.is_none() && pending.coverage.is_none());
     assert!(pending.warnings.iter().any(|warning| warning.contains("not been computed yet")));
@@ -200,7 +201,7 @@ proptest! {
 
         let units = histories(&fleet(events), Timestamp::UNIX_EPOCH);
         let (first, second) = units.split_at(units.len() / 2);
-        let compared = Comparison::new([("a", first), ("b", second)], &options);
+        let compared = Comparison::new([("a", first), ("b", second)], &options, Surface::Library);
         let back = serde_json::from_value::<Comparison>(json!(compared));
         prop_assert_eq!(back.as_ref().ok(), Some(&compared));
     }

@@ -76,7 +76,7 @@ pub struct UnitFacts<'a> {
 
 impl UnitReport {
     /// The cheap form, whose work does not grow with the unit's failures.
-    pub(crate) fn new(facts: UnitFacts, options: &Options) -> Self {
+    pub(crate) fn new(facts: UnitFacts, options: &Options, surface: Surface) -> Self {
         let UnitFacts { name, summary, observation, model, flags } = facts;
         let (alone, mut warnings) = (slice::from_ref(observation), Warnings::default());
         let unfitted = summary.failure_count().saturating_sub(observation.failures());
@@ -91,7 +91,7 @@ impl UnitReport {
             assessment.rate_ratio.zip(model.rate_ratio_interval(observation, options.confidence));
         let fit = law.map(|law| Fit::new(&law, &mut warnings));
         let shape = law.and_then(|law| Shape::new(alone, &law, options, &mut warnings));
-        let (warnings, warning_details) = warnings.into_lists();
+        let (warnings, warning_details) = warnings.into_lists(surface);
         Self {
             unit: name.into(),
             age: observation.end,
@@ -110,10 +110,5 @@ impl UnitReport {
             warnings,
             warning_details,
         }
-    }
-
-    pub(crate) fn worded_for(mut self, surface: Surface) -> Self {
-        self.warning_details.iter_mut().for_each(|warning| warning.word_for(surface));
-        self
     }
 }

@@ -34,14 +34,9 @@ pub struct Warning {
 }
 
 impl Warning {
-    /// Its remedy is in plain words until it is worded for another surface.
-    pub(crate) fn new(concern: Concern, caution: bool) -> Self {
-        let remedy = concern.remedy(Surface::Page).map(Into::into);
+    pub(super) fn new(concern: Concern, caution: bool, surface: Surface) -> Self {
+        let remedy = concern.remedy(surface).map(Into::into);
         Self { concern, caution, remedy }
-    }
-
-    pub(crate) fn word_for(&mut self, surface: Surface) {
-        self.remedy = self.concern.remedy(surface).map(Into::into);
     }
 
     /// What kind of warning it is. A code keeps its meaning, and later releases may add others.

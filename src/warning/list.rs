@@ -5,22 +5,26 @@ use serde::{Deserialize, Serialize};
 use super::coded::Warning;
 use super::concern::Concern;
 use super::figure::Figure;
+use super::remedy::Surface;
 use crate::stats::unit::goodness::{GoodnessOfFit, Omitted};
 use crate::stats::unsupported::Estimate;
 
 /// The cautions come first, and each part is in the order added.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Stored", into = "Stored")]
-pub struct Warnings(Vec<Warning>);
+pub struct Warnings {
+    cautions: Vec<Concern>,
+    others: Vec<Concern>,
+}
 
 impl Warnings {
     pub fn push(&mut self, concern: Concern) {
-        self.add(Warning::new(concern, false));
+        self.others.push(concern);
     }
 
     /// Adds one that a reader should not miss.
     pub fn caution(&mut self, concern: Concern) {
-        self.add(Warning::new(concern, true));
+        self.cautions.push(concern);
     }
 
     /// The estimate, or `None` with a warning that says why there is none.
@@ -41,54 +45,48 @@ impl Warnings {
         Some(tests)
     }
 
-    pub fn append(&mut self, other: Self) {
-        other.0.into_iter().for_each(|warning| self.add(warning));
+    pub fn append(&mut self, more: Self) {
+        self.cautions.extend(more.cautions);
+        self.others.extend(more.others);
     }
 
-    /// These, and all of `others` as cautions.
-    pub fn with_cautions(mut self, others: Self) -> Self {
-        others.0.into_iter().for_each(|warning| self.caution(warning.concern));
+    /// These, and all of `more` as cautions.
+    pub fn with_cautions(mut self, more: Self) -> Self {
+        self.cautions.extend(more.cautions.into_iter().chain(more.others));
         self
     }
 
     /// False where another version stored one that this version has no code for.
     pub fn are_all_coded(&self) -> bool {
-        !self.0.iter().any(|warning| matches!(warning.concern, Concern::Uncoded { .. }))
+        !self.cautions.iter().chain(&self.others).any(|one| matches!(one, Concern::Uncoded { .. }))
     }
 
     pub fn cautions(&self) -> Vec<String> {
-        let cautions = self.0.iter().filter(|warning| warning.is_caution());
-        cautions.map(|warning| warning.concern.text()).collect()
+        self.cautions.iter().map(Concern::text).collect()
     }
 
     /// Adds each to a report's `warnings` as a sentence, and to its `warning_details` as data.
-    pub fn write_to(self, texts: &mut Vec<String>, details: &mut Vec<Warning>) {
+    pub fn write_to(self, surface: Surface, texts: &mut Vec<String>, details: &mut Vec<Warning>) {
         // A large fleet's report holds such lists for every unit.
-        texts.reserve_exact(self.0.len());
-        details.reserve_exact(self.0.len());
-        texts.extend(self.0.iter().map(|warning| warning.concern.text()));
-        details.extend(self.0);
+        texts.reserve_exact(self.cautions.len() + self.others.len());
+        details.reserve_exact(self.cautions.len() + self.others.len());
+        for (part, caution) in [(self.cautions, true), (self.others, false)] {
+            texts.extend(part.iter().map(Concern::text));
+            details.extend(part.into_iter().map(|one| Warning::new(one, caution, surface)));
+        }
     }
 
     /// A report's `warnings` and `warning_details`.
-    pub fn into_lists(self) -> (Vec<String>, Vec<Warning>) {
+    pub fn into_lists(self, surface: Surface) -> (Vec<String>, Vec<Warning>) {
         let (mut texts, mut details) = Default::default();
-        self.write_to(&mut texts, &mut details);
+        self.write_to(surface, &mut texts, &mut details);
         (texts, details)
-    }
-
-    fn add(&mut self, warning: Warning) {
-        let place = match warning.is_caution() {
-            true => self.0.partition_point(Warning::is_caution),
-            false => self.0.len(),
-        };
-        self.0.insert(place, warning);
     }
 }
 
 impl From<Concern> for Warnings {
     fn from(concern: Concern) -> Self {
-        Self(vec![Warning::new(concern, false)])
+        Self { cautions: Vec::new(), others: vec![concern] }
     }
 }
 
@@ -105,21 +103,22 @@ struct Stored {
 
 impl From<Warnings> for Stored {
     fn from(list: Warnings) -> Self {
-        let cautions = list.cautions();
-        let concerns: Vec<_> = list.0.into_iter().map(|warning| warning.concern).collect();
-        let warnings = concerns[cautions.len()..].iter().map(Concern::text).collect();
-        Self { cautions, warnings, concerns }
+        Self {
+            cautions: list.cautions(),
+            warnings: list.others.iter().map(Concern::text).collect(),
+            concerns: list.cautions.into_iter().chain(list.others).collect(),
+        }
     }
 }
 
 impl From<Stored> for Warnings {
     fn from(Stored { cautions, warnings, concerns }: Stored) -> Self {
-        let (caution_count, mut concerns) = (cautions.len(), concerns.into_iter());
-        let read = |(place, text): (usize, String)| {
+        let mut concerns = concerns.into_iter();
+        let mut read = |text: String| {
             let known = concerns.next().filter(|known| !matches!(known, Concern::Unknown { .. }));
-            let concern = known.unwrap_or_else(|| Concern::Uncoded { text: text.into() });
-            Warning::new(concern, place < caution_count)
+            known.unwrap_or_else(|| Concern::Uncoded { text: text.into() })
         };
-        Self(cautions.into_iter().chain(warnings).enumerate().map(read).collect())
+        let cautions = cautions.into_iter().map(&mut read).collect();
+        Self { cautions, others: warnings.into_iter().map(read).collect() }
     }
 }

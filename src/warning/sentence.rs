@@ -1,7 +1,5 @@
 //! A warning in words. Programs match on these sentences, so their wording stays.
 
-use std::fmt::{self, Display};
-
 use super::concern::Concern;
 use super::figure::Figure;
 use crate::event::limits::quoted;
@@ -20,6 +18,9 @@ impl Concern {
     pub fn problem(&self) -> String {
         let units = |count: &u64| counted(*count as f64, "unit");
         let failures = |count: &u64| counted(*count as f64, "failure");
+        let span = |from: &f64, to: &f64| {
+            format!("every failure lies between {} and {}", figure(*from, 4), figure(*to, 4))
+        };
         match self {
             Self::EndsAtFailures { every_unit } => format!(
                 "{} is observed past its last failure; unless observation really stopped there, \
@@ -28,11 +29,11 @@ impl Concern {
             ),
             Self::AgesLookLikeDates { first_failure, greatest_age } => format!(
                 "the ages look like dates or timestamps ({})",
-                Span(*first_failure, *greatest_age)
+                span(first_failure, greatest_age)
             ),
             Self::ShapeTooSteep { first_failure, greatest_age } => format!(
                 "{}, which makes the shape implausibly steep",
-                Span(*first_failure, *greatest_age)
+                span(first_failure, greatest_age)
             ),
             Self::RecordsBeginLate { unit_count } => format!(
                 "{} failed often, but only after an implausibly long quiet time",
@@ -168,13 +169,5 @@ impl Concern {
             Self::BootstrapSkipped {} => ": among many fleets, they need --detail",
             _ => "",
         }
-    }
-}
-
-struct Span(f64, f64);
-
-impl Display for Span {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "every failure lies between {} and {}", figure(self.0, 4), figure(self.1, 4))
     }
 }

@@ -54,7 +54,7 @@ fn every_code_keeps_its_name_and_facts() {
     let mut codes = Vec::new();
     for (concern, json) in concerns().zip(released()) {
         assert!(!matches!(concern, Concern::Unknown { .. }), "{json}");
-        let warning = Warning::new(concern, false);
+        let warning = Warning::new(concern, false, Surface::Page);
         assert_eq!(json!({ "code": warning.code(), "facts": warning.facts() }), json);
         assert_eq!(serde_json::from_value::<Warning>(json!(warning)).unwrap(), warning);
         codes.push(warning.code().to_owned());
@@ -126,7 +126,8 @@ fn what_an_earlier_or_later_version_stored_keeps_its_sentences() {
     let mut later = json!(mixed());
     later["concerns"][1]["facts"]["result"] = "outlook".into();
     for (stored, codes) in [(earlier, ["uncoded"; 2]), (later, ["failures_left_out", "uncoded"])] {
-        let (texts, details) = serde_json::from_value::<Warnings>(stored).unwrap().into_lists();
+        let (texts, details) =
+            serde_json::from_value::<Warnings>(stored).unwrap().into_lists(Surface::Api);
         assert_eq!(texts, SENTENCES);
         let read: Vec<_> = details.iter().map(|w| (w.code(), w.is_caution())).collect();
         assert_eq!(read, [(codes[0], true), (codes[1], false)]);

@@ -46,7 +46,7 @@ impl FleetView {
         let flag_counts = FlagCounts::of(count);
         let report = FleetReport {
             flag_counts,
-            ..FleetReport::merge(stored.overview, detail).worded_for(Surface::Api)
+            ..FleetReport::merge(stored.overview, detail, Surface::Api)
         };
         Self { report, refitted_at: stored.refitted_at }
     }
@@ -233,14 +233,19 @@ impl App {
                         basis.as_ref(),
                         &options,
                         &NullLaws::new(options.seed),
+                        Surface::Api,
                     );
                 }
                 None => Warnings::from(Concern::TooManyFailures {
                     failure_count: summary.failure_count(),
                 })
-                .write_to(&mut report.warnings, &mut report.warning_details),
+                .write_to(
+                    Surface::Api,
+                    &mut report.warnings,
+                    &mut report.warning_details,
+                ),
             }
-            Ok(UnitView { report: report.worded_for(Surface::Api), record, flags })
+            Ok(UnitView { report, record, flags })
         })
         .await
     }
@@ -267,6 +272,9 @@ fn cheap_report(
     let mut flags: Vec<_> = own.map(|stored| stored.flag.clone()).collect();
     flags.sort_by(|a, b| (a.kind, &a.rule).cmp(&(b.kind, &b.rule)));
     let observation = &summary.observation(stored.fleet.clock, now);
-    UnitReport::new(UnitFacts { name, summary, observation, model: &stored.model, flags }, options)
-        .worded_for(Surface::Api)
+    UnitReport::new(
+        UnitFacts { name, summary, observation, model: &stored.model, flags },
+        options,
+        Surface::Api,
+    )
 }

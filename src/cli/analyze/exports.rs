@@ -16,6 +16,7 @@ use crate::report::fleet::FleetReport;
 use crate::report::html::document::{self, Analysed, Source};
 use crate::report::options::Options;
 use crate::report::unit::{UnitFacts, UnitReport};
+use crate::warning::Surface;
 
 const HEADING: &str = "Files to write";
 /// Units whose rows are in memory at once.
@@ -111,7 +112,7 @@ fn write_units(fleets: &[Analysed], options: &Options, out: &mut dyn Write) -> i
             let rows = units.par_iter().zip(observations).map(|((name, unit), observation)| {
                 let (summary, flags) = (&unit.summary, state.flags(name).to_vec());
                 let facts = UnitFacts { name, summary, observation, model: state.model(), flags };
-                csv::unit_row(&record.name, &UnitReport::new(facts, options))
+                csv::unit_row(&record.name, &UnitReport::new(facts, options, Surface::CommandLine))
             });
             out.write_all(rows.collect::<String>().as_bytes())?;
         }

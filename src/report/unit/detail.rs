@@ -16,7 +16,7 @@ use crate::stats::unit::duane::{DuanePoint, duane};
 use crate::stats::unit::goodness::{GoodnessOfFit, NullLaws, goodness_of_fit};
 use crate::stats::unit::pivots::Pivots;
 use crate::stats::unit::{asymptotic, generalized, mtbf, signed_root, theta, yu};
-use crate::warning::{Figure, Warnings};
+use crate::warning::{Figure, Surface, Warnings};
 
 const MOST_DUANE_POINTS: usize = 200;
 
@@ -92,6 +92,7 @@ impl UnitReport {
         fleet: Option<&Basis>,
         options: &Options,
         nulls: &NullLaws,
+        surface: Surface,
     ) -> Self {
         let (unit, mut warnings) = (&history.observation, Warnings::default());
         let known_shape = KnownShape::new(slice::from_ref(unit), options, &mut warnings);
@@ -111,7 +112,7 @@ impl UnitReport {
         if !self.retired {
             detail.planning = Planning::of_unit(history, fleet, options, &mut warnings);
         }
-        warnings.write_to(&mut self.warnings, &mut self.warning_details);
+        warnings.write_to(surface, &mut self.warnings, &mut self.warning_details);
         Self { detail: Some(Box::new(detail)), ..self }
     }
 }

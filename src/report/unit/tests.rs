@@ -16,13 +16,19 @@ fn cheap(record: &UnitRecord, options: &Options) -> UnitReport {
     let model = &FleetModel::default();
     let facts =
         UnitFacts { name: "a", summary: &record.summary, observation, model, flags: vec![] };
-    UnitReport::new(facts, options)
+    UnitReport::new(facts, options, Surface::Library)
 }
 
 fn costly(events: Vec<Event>, options: &Options) -> UnitReport {
     let record = UnitRecord::new(Clock::Usage, events);
     let history = record.history(Timestamp::UNIX_EPOCH);
-    cheap(&record, options).with_detail(&history, None, options, &NullLaws::new(options.seed))
+    cheap(&record, options).with_detail(
+        &history,
+        None,
+        options,
+        &NullLaws::new(options.seed),
+        Surface::Library,
+    )
 }
 
 fn failures(ages: &[f64]) -> Vec<Event> {
@@ -103,7 +109,7 @@ fn copier_16_stands_out_from_its_fleet() {
     let (name, UnitRecord { summary, .. }) = units.iter().find(|unit| unit.0 == "16").unwrap();
     let observation = &summary.observation(Clock::Usage, Timestamp::UNIX_EPOCH);
     let facts = UnitFacts { name, summary, observation, model, flags: vec![] };
-    let report = UnitReport::new(facts, &Options::default());
+    let report = UnitReport::new(facts, &Options::default(), Surface::Library);
     assert_close(report.posterior.unwrap(), 0.917360, 1e-5);
     assert_eq!(report.lemon_probability, report.posterior);
     assert_close(report.expected_failures.unwrap(), 0.00913507 * 10649_f64.powf(0.586163), 1e-4);

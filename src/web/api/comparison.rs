@@ -56,9 +56,9 @@ pub async fn compare(
         let first = histories(&app, &sides[0], &mut warnings).await?;
         let second = histories(&app, &sides[1], &mut warnings).await?;
         let [a, b] = sides.each_ref().map(|(fleet, unit)| unit.as_ref().unwrap_or(fleet).as_str());
-        let mut comparison = Comparison::new([(a, &first), (b, &second)], &options);
-        warnings.write_to(&mut comparison.warnings, &mut comparison.warning_details);
-        Ok(Json(comparison.worded_for(Surface::Api)))
+        let mut comparison = Comparison::new([(a, &first), (b, &second)], &options, Surface::Api);
+        warnings.write_to(Surface::Api, &mut comparison.warnings, &mut comparison.warning_details);
+        Ok(Json(comparison))
     })
     .await
 }

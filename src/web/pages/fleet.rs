@@ -24,6 +24,7 @@ use crate::store::flags::StoredFlag;
 use crate::store::reports::{PastEstimate, StoredReport};
 use crate::store::units::UnitRange;
 use crate::store::{self, Fleet, Tx};
+use crate::warning::Surface;
 use crate::web::App;
 use crate::web::error::ApiError;
 use crate::web::extract::{Query, cut_page};
@@ -107,7 +108,7 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<FleetQuery>) 
     };
     app.offload(&app.reads, async move |app| {
         let (name, search) = (query.name.as_str(), query.search.trim());
-        let report = &FleetReport::merge(stored.overview.clone(), detail);
+        let report = &FleetReport::merge(stored.overview.clone(), detail, Surface::Page);
         let terms =
             Terms { age_unit: report.age_unit.as_deref(), confidence: Confidence::default() };
         let policy = app.ingest.catalog().of(name).warranty.map(|warranty| warranty.policy);
