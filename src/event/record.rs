@@ -34,6 +34,7 @@ impl UnitRecord {
         let mut failures: Vec<_> = timed.collect();
         // Ages and costs are not negative, so their bits sort as they do.
         failures.sort_unstable_by_key(|f| (f.age.to_bits(), f.count, f.cost.map(f64::to_bits)));
-        History { observation: self.summary.observation(self.clock, now), failures }
+        let day_zero = self.summary.day_zero(self.clock);
+        History { observation: self.summary.observation(self.clock, now), failures, day_zero }
     }
 }

@@ -18,6 +18,7 @@ pub mod sample;
 pub mod simulate;
 pub mod solve;
 pub mod sums;
+pub mod trail;
 pub mod unit;
 pub mod unsupported;
 

@@ -91,6 +91,8 @@ pub struct History {
     pub observation: Observation,
     /// In order of age.
     pub failures: Vec<Failure>,
+    /// On a calendar clock: the date at which its age was 0, in days since 1970.
+    pub day_zero: Option<f64>,
 }
 
 impl History {
@@ -108,6 +110,7 @@ impl History {
                 ..Observation::default()
             },
             failures: ages.iter().map(|&age| Failure { age, count: 1, cost: None }).collect(),
+            day_zero: None,
         }
     }
 

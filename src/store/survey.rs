@@ -67,9 +67,8 @@ impl Store {
                 }
                 let is_drawn = identity::of_unit(0, &name).cast_unsigned() <= threshold;
                 if is_drawn && unit.timed == 0 {
-                    survey
-                        .histories
-                        .push(History { observation: unit.clone(), failures: Vec::new() });
+                    let (observation, day_zero) = (unit.clone(), summary.day_zero(fleet.clock));
+                    survey.histories.push(History { observation, failures: Vec::new(), day_zero });
                 } else if is_drawn {
                     sample.push((name.clone(), summary.event_count()));
                 }

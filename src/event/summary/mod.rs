@@ -176,6 +176,12 @@ impl UnitSummary {
         Some(Origin { microsecond: entry.microsecond?, age: entry.age })
     }
 
+    /// On a calendar clock: the date at which its age was 0, in days since 1970.
+    pub fn day_zero(&self, clock: Clock) -> Option<f64> {
+        let origin = self.origin().filter(|_| clock == Clock::Calendar)?;
+        Some(origin.microsecond as f64 / MICROSECONDS_PER_DAY - origin.age)
+    }
+
     /// The origin of a unit whose age grows with no event: one in service on a calendar clock.
     pub fn ageing(&self, clock: Clock) -> Option<Origin> {
         self.origin().filter(|_| clock == Clock::Calendar && !self.ended && !self.retired)

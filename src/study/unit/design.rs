@@ -32,9 +32,9 @@ impl Design {
                     [0.1, 0.6, 0.8, 1.3].map(|share| law.age_at_count(share * mean));
                 let spans = [(start, from), (to, end)];
                 let ages = spans.map(|(from, to)| failure_ages(law, 1.0, from, to, rng)).concat();
-                let History { observation, failures } = History::complete(&ages, Some(end));
+                let whole = History::complete(&ages, Some(end));
                 let gaps = [Gap { from, to }].into();
-                History { observation: Observation { start, gaps, ..observation }, failures }
+                History { observation: Observation { start, gaps, ..whole.observation }, ..whole }
             }
         }
     }
