@@ -10,6 +10,7 @@ pub mod jet;
 pub mod mixture;
 pub mod newton;
 pub mod observation;
+pub mod outage;
 pub mod packing;
 pub mod panels;
 pub mod planning;
