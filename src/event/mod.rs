@@ -50,6 +50,7 @@ pub enum Kind {
     End = 3,
     Retire = 4,
     Retract = 5,
+    Renew = 6,
 }
 
 impl Kind {
@@ -59,9 +60,9 @@ impl Kind {
         self.into()
     }
 
-    /// Whether it opens or closes a window of observation.
+    /// Whether it opens or closes a window of observation, or a life.
     pub fn is_boundary(self) -> bool {
-        matches!(self, Self::Start | Self::End | Self::Retire)
+        matches!(self, Self::Start | Self::End | Self::Retire | Self::Renew)
     }
 
     /// The kind of this name, in any letter case.

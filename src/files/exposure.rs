@@ -113,8 +113,7 @@ fn ends(table: &Table, age: f64, remarks: &mut Remarks) -> Result<Vec<Event>, In
         } else if clock == Clock::Usage {
             ends.push(mark(key, Kind::End, Some(age), None));
         } else if let Some(since) = summary.in_service_since() {
-            let entry_age = summary.ageing(clock).and_then(|origin| origin.age_at(since));
-            let time = days_after(since, age - entry_age.unwrap_or(0.0))?;
+            let time = days_after(since, age - summary.entry_age())?;
             ends.push(mark(key, Kind::End, None, Some(time)));
         }
     }

@@ -93,8 +93,8 @@ pub fn backtest(fleet: &FleetRecord, settings: &FleetSettings, as_of: Timestamp)
 
 fn covered_repairs(unit: &UnitRecord, event: &Event, terms: &WarrantySettings) -> u64 {
     let age = match unit.clock {
-        Clock::Usage => event.age,
-        Clock::Calendar => unit.summary.observed_age(unit.clock, event),
+        Clock::Usage => unit.summary.age_in_life(unit.clock, event),
+        Clock::Calendar => unit.summary.timed_age(unit.clock, event),
     };
     if age.is_none_or(|age| age <= terms.horizon) { event.failures().into() } else { 0 }
 }
@@ -208,12 +208,15 @@ impl<'a> Replay<'a> {
     fn see(&mut self, index: usize, event: &'a Event) {
         let (unit, name) = (&mut self.units[index], &self.timeline.fleet.units[index].0);
         unit.events.push(event);
-        unit.in_service = !matches!(event.kind, Kind::End | Kind::Retire);
+        if event.kind != Kind::Renew {
+            unit.in_service = !matches!(event.kind, Kind::End | Kind::Retire);
+        }
         if unit.summary.apply(self.clock, event).is_err() {
             unit.summary = UnitSummary::fold(self.clock, unit.events.iter().copied());
         }
         let can_be_kth = event.kind == Kind::Failure
-            && unit.summary.failure_count() - u64::from(event.failures()) < MAX_K.into();
+            && unit.summary.life_failure_count().saturating_sub(event.failures().into())
+                < MAX_K.into();
         if can_be_kth && self.state.reads_events(&unit.summary) {
             let events = unit.events.iter().copied().cloned().collect();
             let record = UnitRecord { clock: self.clock, summary: unit.summary.clone(), events };

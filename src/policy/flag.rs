@@ -102,6 +102,9 @@ pub struct Evidence {
     /// The two classes behind a `lemon` or `replace` flag.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model: Option<ModelEvidence>,
+    /// The cumulative age at the unit's last renewal, from which `age` and `failure_count` count.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub renewed_at_age: Option<f64>,
 }
 
 /// Normal units and lemons, with mean failure counts of lambda times age to the power beta.

@@ -1,5 +1,6 @@
 //! The whole report of a fleet that is held in memory, as `analyze` and the library make it.
 
+use compact_str::CompactString;
 use jiff::Timestamp;
 use rayon::prelude::*;
 
@@ -10,6 +11,7 @@ use super::overview::Overview;
 use super::planning::Basis;
 use super::unit::{UnitFacts, UnitReport};
 use crate::event::ledger::FleetRecord;
+use crate::event::record::UnitRecord;
 use crate::policy::fleet_state::FleetState;
 use crate::policy::settings::FleetSettings;
 use crate::stats::observation::History;
@@ -47,8 +49,9 @@ pub struct Analysis<'a> {
     pub surface: Surface,
 }
 
+/// Of every life, past and current.
 pub fn histories(fleet: &FleetRecord, as_of: Timestamp) -> Vec<History> {
-    fleet.units.par_iter().map(|(_, unit)| unit.history(as_of)).collect()
+    fleet.units.par_iter().flat_map_iter(|(_, unit)| unit.histories(as_of)).collect()
 }
 
 impl Analysis<'_> {
@@ -57,18 +60,21 @@ impl Analysis<'_> {
             || FleetState::of(fleet, settings.clone(), self.as_of),
             || histories(fleet, self.as_of),
         );
-        let units = || fleet.units.iter().zip(state.observations());
-        let observations = |retired: bool| {
-            let chosen = units().filter(|((_, unit), _)| unit.summary.is_retired() == retired);
+        let observations = |in_service: bool| {
+            let lives = state.observations().iter().enumerate();
+            let chosen = lives.filter(|&(index, _)| state.is_in_service(index) == in_service);
             chosen.map(|(_, observation)| observation.clone()).collect()
         };
-        let oldest = units().max_by(|a, b| a.1.end.total_cmp(&b.1.end));
+        let ages = fleet.units.iter().filter_map(|(name, unit)| {
+            Some((name, unit.summary.greatest_age(state.observation(name)?)))
+        });
+        let oldest = ages.max_by(|a, b| a.1.total_cmp(&b.1));
         let facts = FleetFacts {
             model: state.model(),
-            in_service: observations(false),
-            retired: observations(true),
+            in_service: observations(true),
+            retired: observations(false),
             histories,
-            oldest: oldest.map(|((name, _), _)| name.as_str()),
+            oldest: oldest.map(|(name, _)| name.as_str()),
             bootstrap: self.bootstrap,
         };
         let detail = Detail::new(facts, self.options, self.nulls);
@@ -88,9 +94,8 @@ impl Analysis<'_> {
         let (is_small, is_every) =
             (fleet.units.len() <= SMALL_FLEET, self.listing == Listing::Every);
         let worst = if is_small || is_every { Vec::new() } else { state.worst_units(WORST_LISTED) };
-        let report = |index: usize| {
-            let (name, unit) = &fleet.units[index];
-            let flags = state.flags(name);
+        let report = |(name, unit): &(CompactString, UnitRecord)| {
+            let (flags, index) = (state.flags(name), state.index(name)?);
             let is_named = fleet.units.len() == 1 || self.named.iter().any(|named| named == name);
             let is_prominent = is_small || is_named || !flags.is_empty();
             if !(is_every || is_prominent || worst.iter().any(|worst| worst.0 == index)) {
@@ -116,6 +121,6 @@ impl Analysis<'_> {
                 report
             })
         };
-        (0..fleet.units.len()).into_par_iter().filter_map(report).collect()
+        fleet.units.par_iter().filter_map(report).collect()
     }
 }

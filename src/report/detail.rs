@@ -42,6 +42,7 @@ pub struct FleetFacts<'a> {
     /// Fitted to all the units.
     pub model: &'a FleetModel,
     pub in_service: Vec<Observation>,
+    /// With the past lives of renewed units.
     pub retired: Vec<Observation>,
     /// Of all the units, or of a sample chosen without regard to their failures.
     pub histories: Vec<History>,

@@ -29,11 +29,11 @@ use crate::warning::{Concern, Figure, Surface, Warning, Warnings};
 pub struct UnitReport {
     /// The unit's name.
     pub unit: String,
-    /// The greatest age to which it has been observed.
+    /// The greatest age to which it has been observed, counted from its last renewal.
     pub age: f64,
     /// All its failures, with those whose ages are lost or left out of the fit.
     pub failure_count: u64,
-    /// Whether it has left service for good.
+    /// Whether it has left service.
     pub retired: bool,
     /// The probability that it is in the worse class of the fleet's two-point mixture.
     pub posterior: Option<f64>,
@@ -62,6 +62,15 @@ pub struct UnitReport {
     /// The same warnings in the same order, each with its code, facts and remedy.
     #[serde(default)]
     pub warning_details: Vec<Warning>,
+    /// How often it was renewed. Its estimates and flags are of its life since the last time.
+    #[serde(default)]
+    pub renewal_count: u64,
+    /// Its cumulative age at its last renewal.
+    #[serde(default)]
+    pub renewed_at_age: Option<f64>,
+    /// Those of `failure_count` that came after that renewal.
+    #[serde(default)]
+    pub failures_since_renewal: Option<u64>,
 }
 
 /// What is known of a unit before its report is made.
@@ -79,7 +88,7 @@ impl UnitReport {
     pub(crate) fn new(facts: UnitFacts, options: &Options, surface: Surface) -> Self {
         let UnitFacts { name, summary, observation, model, flags } = facts;
         let (alone, mut warnings) = (slice::from_ref(observation), Warnings::default());
-        let unfitted = summary.failure_count().saturating_sub(observation.failures());
+        let unfitted = summary.failures_left_out(observation);
         if unfitted > 0 {
             warnings.push(Concern::UnitFailuresLeftOut { failure_count: unfitted });
         }
@@ -109,6 +118,9 @@ impl UnitReport {
             detail: None,
             warnings,
             warning_details,
+            renewal_count: summary.renewals().len() as u64,
+            renewed_at_age: summary.last_renewal().map(|renewal| renewal.meter.max(0.0)),
+            failures_since_renewal: summary.last_renewal().map(|_| summary.life_failure_count()),
         }
     }
 }

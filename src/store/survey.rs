@@ -28,6 +28,7 @@ pub struct Survey {
     pub in_service: Vec<Observation>,
     /// Of those in service, in their order.
     pub names: Vec<CompactString>,
+    /// With the past lives of renewed units.
     pub retired: Vec<Observation>,
     pub histories: Vec<History>,
     oldest: Option<(f64, CompactString)>,
@@ -58,15 +59,17 @@ impl Store {
             Ok(summary) if summary.is_empty() => {}
             Ok(summary) => {
                 let unit = summary.observation(fleet.clock, now);
+                let reached = summary.greatest_age(&unit);
                 if survey
                     .oldest
                     .as_ref()
-                    .is_none_or(|(age, other)| (unit.end, other) > (*age, &name))
+                    .is_none_or(|(age, other)| (reached, other) > (*age, &name))
                 {
-                    survey.oldest = Some((unit.end, name.clone()));
+                    survey.oldest = Some((reached, name.clone()));
                 }
+                survey.retired.extend(summary.past_lives(fleet.clock).map(|life| life.observation));
                 let is_drawn = identity::of_unit(0, &name).cast_unsigned() <= threshold;
-                if is_drawn && unit.timed == 0 {
+                if is_drawn && unit.timed == 0 && summary.last_renewal().is_none() {
                     let (observation, day_zero) = (unit.clone(), summary.day_zero(fleet.clock));
                     survey.histories.push(History { observation, failures: Vec::new(), day_zero });
                 } else if is_drawn {
@@ -87,7 +90,9 @@ impl Store {
             let mut tx = self.snapshot().await?;
             let records = tx.failure_records(fleet, &column(units, |unit| unit.0.as_str())).await?;
             tx.commit().await?;
-            survey.histories.extend(records.iter().flatten().map(|record| record.history(now)));
+            survey
+                .histories
+                .extend(records.iter().flatten().flat_map(|record| record.histories(now)));
         }
         Ok(survey)
     }

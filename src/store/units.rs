@@ -11,7 +11,7 @@ use crate::event::summary::UnitSummary;
 pub type UnitName = (FleetId, CompactString);
 
 /// The first byte of a stored summary. The rest is postcard's encoding.
-const FORMAT: u8 = 1;
+const FORMAT: u8 = 2;
 
 pub(super) fn encode(summary: &UnitSummary) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(256);

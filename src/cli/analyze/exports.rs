@@ -107,12 +107,13 @@ fn write_flags(fleets: &[Analysed], out: &mut dyn Write) -> io::Result<()> {
 fn write_units(fleets: &[Analysed], options: &Options, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(csv::UNIT_HEADER.as_bytes())?;
     for Analysed { record, state, .. } in fleets {
-        let observations = state.observations().chunks(ROWS_AT_ONCE);
-        for (units, observations) in record.units.chunks(ROWS_AT_ONCE).zip(observations) {
-            let rows = units.par_iter().zip(observations).map(|((name, unit), observation)| {
+        for units in record.units.chunks(ROWS_AT_ONCE) {
+            let rows = units.par_iter().filter_map(|(name, unit)| {
                 let (summary, flags) = (&unit.summary, state.flags(name).to_vec());
+                let observation = state.observation(name)?;
                 let facts = UnitFacts { name, summary, observation, model: state.model(), flags };
-                csv::unit_row(&record.name, &UnitReport::new(facts, options, Surface::CommandLine))
+                let report = UnitReport::new(facts, options, Surface::CommandLine);
+                Some(csv::unit_row(&record.name, &report))
             });
             out.write_all(rows.collect::<String>().as_bytes())?;
         }

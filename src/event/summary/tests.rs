@@ -1,11 +1,13 @@
 use jiff::{SignedDuration, Timestamp};
+use proptest::option;
 use proptest::prelude::*;
 
 use super::UnitSummary;
 use crate::event::fixtures::event;
+use crate::event::record::UnitRecord;
 use crate::event::{Clock, Event, Kind, Kind::*};
 use crate::stats::observation::Observation;
-use crate::testing::seeded;
+use crate::testing::{assert_close, seeded};
 
 fn day(day: f64) -> Timestamp {
     Timestamp::UNIX_EPOCH + SignedDuration::from_secs_f64(day * 86_400.0)
@@ -76,27 +78,140 @@ fn a_calendar_unit_ages_until_it_ends() {
 }
 
 #[test]
-fn rows_at_one_age_are_ties_in_any_order_and_the_summary_stays_bounded() {
+fn rows_at_one_age_are_ties_in_any_order_however_far_back() {
     let ages = (1..=100).chain([99, 99, 100, 2]).map(|age| (Failure, f64::from(age)));
     let events = events(&Vec::from_iter(ages));
     let unit = UnitSummary::fold(Clock::Usage, events.iter());
     assert_eq!(unit, UnitSummary::fold(Clock::Usage, events.iter().rev()));
-    // The tie at age 2 is too far back to be remembered.
-    assert_eq!(unit.repeats(), (3, 2.0 * 99f64.ln() + 100f64.ln()));
+    let (repeats, logs) = unit.repeats();
+    assert_eq!(repeats, 4);
+    assert_close(logs, 2.0 * 99f64.ln() + 100f64.ln() + 2f64.ln(), 1e-9);
+    assert_eq!(UnitSummary::fold(Clock::Usage, events[..100].iter()).repeats(), (0, 0.0));
 }
 
-fn any_event() -> impl Strategy<Value = Event> {
-    let kind = prop::sample::select(vec![Start, Failure, Failure, Usage, End, End, Retire]);
-    // Few distinct ages, so that ties are common.
-    (kind, 0..8u8, 0..8u8, prop::option::of(0..3u32), 0.0..1e3).prop_map(
+/// Each life's windows and timed failures, oldest first.
+fn lives(marks: &[(Kind, f64)]) -> Vec<(Vec<(f64, f64)>, Vec<f64>)> {
+    let lives = UnitRecord::new(Clock::Usage, events(marks)).histories(day(0.0));
+    lives.iter().map(|life| (life.observation.windows().collect(), life.ages().collect())).collect()
+}
+
+#[test]
+fn ages_count_from_a_renewal_and_a_failure_at_it_is_of_the_old_life() {
+    let marks = [(Failure, 4.0), (Failure, 10.0), (Renew, 10.0), (Failure, 13.0), (Usage, 15.0)];
+    let expected = [(vec![(0.0, 10.0)], vec![4.0, 10.0]), (vec![(0.0, 5.0)], vec![3.0])];
+    assert_eq!(lives(&marks), expected);
+    assert_eq!(lives(&[&marks[..], &[(Renew, 10.0)]].concat()), expected);
+    let unit = UnitSummary::fold(Clock::Usage, events(&marks).iter());
+    assert_eq!((unit.failure_count(), unit.life_failure_count()), (3, 1));
+    assert_eq!((unit.last_age(), unit.life_age(), unit.trail().latest()), (15.0, 5.0, &[3.0][..]));
+}
+
+#[test]
+fn a_renewal_adds_no_exposure_to_a_gap_or_before_the_first_start() {
+    let in_gap = [(Start, 0.0), (End, 10.0), (Renew, 14.0), (Start, 20.0), (Failure, 21.0)];
+    assert_eq!(lives(&in_gap), [(vec![(0.0, 10.0)], vec![]), (vec![(6.0, 7.0)], vec![7.0])]);
+    assert_eq!(lives(&in_gap[..3]), [(vec![(0.0, 10.0)], vec![]), (vec![], vec![])]);
+    assert_eq!(lives(&[(Renew, 3.0), (Start, 5.0), (Usage, 9.0)]), [(vec![(2.0, 6.0)], vec![])]);
+}
+
+#[test]
+fn only_the_last_past_lives_keep_their_trails() {
+    let marks = (1..=6).map(f64::from).flat_map(|age| [(Failure, age), (Renew, age)]);
+    let unit = UnitSummary::fold(Clock::Usage, events(&Vec::from_iter(marks)).iter());
+    let kept: Vec<_> = unit.past_lives(Clock::Usage).map(|life| life.trail.is_some()).collect();
+    assert_eq!(kept, [false, false, true, true, true, true]);
+}
+
+fn dated(kind: Kind, age: Option<f64>, time: Option<f64>) -> Event {
+    Event { age, time: time.map(day), ..event("u", kind, 0.0) }
+}
+
+#[test]
+fn a_calendar_unit_ages_from_its_renewal_even_without_a_start() {
+    let events = [(Renew, 30.0), (Failure, 20.0), (Failure, 34.0), (Start, 10.0)];
+    let events = events.map(|(kind, time)| dated(kind, None, Some(time)));
+    for (known, past_lives, left_out) in [(4, 1, 0), (3, 0, 1)] {
+        let unit = UnitSummary::fold(Clock::Calendar, events[..known].iter());
+        let life = unit.observation(Clock::Calendar, day(50.0));
+        assert_eq!((life.end, life.timed, unit.day_zero(Clock::Calendar)), (20.0, 1, Some(30.0)));
+        assert_eq!(unit.past_lives(Clock::Calendar).count(), past_lives);
+        assert_eq!(unit.failures_left_out(&life), left_out);
+    }
+}
+
+#[test]
+fn only_a_start_that_is_later_by_age_or_time_undoes_a_retirement() {
+    for (retire, then, is_back) in [
+        ((Some(9.0), None), (Start, Some(10.0), None), true),
+        ((Some(9.0), None), (Start, Some(9.0), Some(2.0)), false),
+        ((Some(9.0), Some(1.0)), (Start, Some(9.0), Some(2.0)), true),
+        ((Some(9.0), Some(1.0)), (Start, Some(9.0), Some(1.0)), false),
+        ((None, Some(1.0)), (Start, None, Some(2.0)), true),
+        ((None, None), (Start, Some(10.0), Some(2.0)), false),
+        ((Some(9.0), Some(1.0)), (Renew, Some(10.0), Some(2.0)), false),
+    ] {
+        let events = [dated(Retire, retire.0, retire.1), dated(then.0, then.1, then.2)];
+        let unit = UnitSummary::fold(Clock::Usage, events.iter());
+        assert_eq!(!unit.is_retired(), is_back, "{retire:?} {then:?}");
+    }
+}
+
+#[test]
+fn a_return_keeps_the_record_of_a_unit_that_had_no_start() {
+    let marks = [(Failure, 4.0), (Retire, 10.0), (Start, 12.0), (Failure, 15.0)];
+    assert_eq!(lives(&marks), [(vec![(0.0, 10.0), (12.0, 15.0)], vec![4.0, 15.0])]);
+}
+
+/// With few distinct `ages`, ties are common.
+fn any_event(kinds: Vec<Kind>, ages: u8) -> impl Strategy<Value = Event> {
+    let (age, time) = (option::weighted(0.9, 0..ages), option::weighted(0.9, 0..ages));
+    (prop::sample::select(kinds), age, time, option::of(0..3u32), 0.0..1e3).prop_map(
         |(kind, age, time, n, cost)| Event {
-            time: Some(day(time.into())),
             prior_failures: n.filter(|_| kind == Start),
             count: n.filter(|&n| kind == Failure && n > 1),
             cost: (kind == Failure).then_some(cost),
-            ..event("u", kind, f64::from(age) * 0.7)
+            ..dated(kind, age.map(|age| f64::from(age) * 0.7), time.map(f64::from))
         },
     )
+}
+
+const EVERY_KIND: [Kind; 9] = [Start, Start, Failure, Failure, Usage, End, End, Retire, Renew];
+
+fn any_clock() -> impl Strategy<Value = Clock> {
+    prop::sample::select(vec![Clock::Usage, Clock::Calendar])
+}
+
+fn check_one_at_a_time(clock: Clock, events: &[Event]) {
+    let mut unit = UnitSummary::default();
+    for (seen, event) in events.iter().enumerate() {
+        let (before, scratch) =
+            (unit.clone(), UnitSummary::fold(clock, events[..=seen].iter().rev()));
+        if unit.apply(clock, event).is_err() {
+            assert_eq!(unit, before);
+            let is_late = !unit.is_in_current_life(clock, event)
+                || unit.timed_age(clock, event).is_some_and(|age| !unit.trail().takes(age));
+            assert!(event.kind.is_boundary() || !unit.gaps.is_empty() || is_late);
+            unit = scratch.clone();
+        }
+        assert_eq!(unit, scratch);
+    }
+}
+
+fn check_lives(clock: Clock, events: Vec<Event>) {
+    let unit = UnitRecord::new(clock, events);
+    let lives = unit.histories(day(5.0));
+    for life in &lives {
+        let seen = &life.observation;
+        let gaps = seen.gaps.iter().flat_map(|gap| [gap.from, gap.to]);
+        assert!(
+            [0.0, seen.start].into_iter().chain(gaps).chain([seen.end]).is_sorted(),
+            "{seen:?}"
+        );
+        assert_eq!(life.ages().count() as u64, seen.timed);
+        assert!(life.ages().all(|age| seen.start <= age && age <= seen.end), "{life:?}");
+    }
+    let fitted: u64 = lives.iter().map(|life| life.observation.failures()).sum();
+    assert!(fitted <= unit.summary.failure_count());
 }
 
 proptest! {
@@ -104,17 +219,30 @@ proptest! {
 
     #[test]
     fn one_event_at_a_time_equals_a_fold_in_any_order(
-        events in prop::collection::vec(any_event(), 0..12),
-        clock in prop::sample::select(vec![Clock::Usage, Clock::Calendar]),
+        events in prop::collection::vec(any_event(EVERY_KIND.into(), 8), 0..12),
+        clock in any_clock(),
     ) {
-        let mut unit = UnitSummary::default();
-        for (seen, event) in events.iter().enumerate() {
-            let scratch = UnitSummary::fold(clock, events[..=seen].iter().rev());
-            if unit.apply(clock, event).is_err() {
-                prop_assert!(!matches!(event.kind, Failure | Usage) || !unit.observation(clock, day(0.0)).gaps.is_empty());
-                unit = scratch.clone();
-            }
-            prop_assert_eq!(&unit, &scratch);
+        check_one_at_a_time(clock, &events);
+        check_lives(clock, events);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn so_it_does_in_a_long_record(
+        mut events in prop::collection::vec(any_event([&EVERY_KIND[..], &[Failure; 90]].concat(), 250), 60..250),
+        renewals in prop::collection::vec(any_event(vec![Renew], 60), 0..8),
+        clock in any_clock(),
+        is_in_order: bool,
+    ) {
+        events.extend(renewals);
+        events.insert(0, dated(Start, None, Some(0.0)));
+        if is_in_order {
+            events.sort_by_key(|e| (e.time.filter(|_| clock == Clock::Calendar), e.age.map(f64::to_bits)));
         }
+        check_one_at_a_time(clock, &events);
+        check_lives(clock, events);
     }
 }

@@ -1,6 +1,8 @@
 //! A fleet's units by name, as the fits see them, and their ageing on a calendar clock.
+//!
+//! Each life that a renewal has ended has a slot of its own, and is never in service.
 
-use compact_str::CompactString;
+use compact_str::{CompactString, format_compact};
 use foldhash::HashMap;
 use indexmap::IndexMap;
 use jiff::Timestamp;
@@ -32,8 +34,24 @@ pub struct FleetCounts {
 
 #[derive(Debug, Clone, Copy)]
 struct Slot {
+    role: Role,
     left_out: u32,
-    retired: bool,
+    /// How many slots the unit's past lives have.
+    past_lives: u32,
+    /// The meter at the unit's last renewal.
+    renewed_at: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Role {
+    InService,
+    Retired,
+    PastLife,
+}
+
+/// No unit's name holds a NUL.
+fn past_life_key(name: &str, place: u32) -> CompactString {
+    format_compact!("{name}\0{place}")
 }
 
 #[derive(Debug)]
@@ -87,37 +105,77 @@ impl Units {
         if self.is_retired(index) { Err("It was retired") } else { Ok(index) }
     }
 
+    /// Whether the slot is out of service: a retired unit, or a past life.
     pub fn is_retired(&self, index: usize) -> bool {
-        self.slots[index].retired
+        self.slots[index].role != Role::InService
     }
 
-    /// Adds or replaces a unit, and gives its index.
+    /// The meter at the unit's last renewal, from which its ages count.
+    pub fn renewed_at(&self, index: usize) -> Option<f64> {
+        self.slots[index].renewed_at
+    }
+
+    /// Adds or replaces a unit, and gives the index of its current life.
     pub fn set(&mut self, name: &str, summary: &UnitSummary, now: Timestamp) -> usize {
-        let unit = summary.observation(self.clock, now);
-        let left_out = u32::try_from(summary.failure_count() - unit.failures()).unwrap_or(u32::MAX);
-        let slot = Slot { left_out, retired: summary.is_retired() };
-        let (index, _) = self.slots.insert_full(name.into(), slot);
+        let mut past_lives = 0;
+        for life in summary.past_lives(self.clock) {
+            let slot = Slot { role: Role::PastLife, left_out: 0, past_lives: 0, renewed_at: None };
+            self.fill(past_life_key(name, past_lives), slot, life.observation, None);
+            past_lives += 1;
+        }
+        self.remove_past_lives(name, past_lives);
+        let (unit, origin) = (summary.observation(self.clock, now), summary.ageing(self.clock));
+        let left_out = summary.failures_left_out(&unit);
+        let slot = Slot {
+            role: if summary.is_retired() { Role::Retired } else { Role::InService },
+            left_out: u32::try_from(left_out).unwrap_or(u32::MAX),
+            past_lives,
+            renewed_at: summary.last_renewal().map(|renewal| renewal.meter),
+        };
         if self.clock == Clock::Calendar {
-            let origin = summary.ageing(self.clock);
-            self.origins.resize(self.slots.len(), None);
-            self.ageing += usize::from(origin.is_some());
-            self.ageing -=
-                usize::from(std::mem::replace(&mut self.origins[index], origin).is_some());
             self.aged_at.get_or_insert(now);
-            if origin.is_some() && unit.timed == 0 && summary.failure_count() > 0 {
+            if origin.is_some() && unit.timed == 0 && summary.life_failure_count() > 0 {
                 self.untimed.insert(name.into(), summary.clone());
             } else {
                 self.untimed.remove(name);
             }
         }
-        self.fitter.set(index, unit);
+        self.fill(name.into(), slot, unit, origin)
+    }
+
+    fn fill(
+        &mut self,
+        key: CompactString,
+        slot: Slot,
+        life: Observation,
+        origin: Option<Origin>,
+    ) -> usize {
+        let (index, _) = self.slots.insert_full(key, slot);
+        if self.clock == Clock::Calendar {
+            self.origins.resize(self.slots.len(), None);
+            self.ageing += usize::from(origin.is_some());
+            self.ageing -=
+                usize::from(std::mem::replace(&mut self.origins[index], origin).is_some());
+        }
+        self.fitter.set(index, life);
         index
     }
 
     pub fn remove(&mut self, name: &str) {
-        let Some((index, ..)) = self.slots.swap_remove_full(name) else { return };
-        self.fitter.swap_remove(index);
+        self.remove_past_lives(name, 0);
         self.untimed.remove(name);
+        self.vacate(name);
+    }
+
+    /// All but the first `kept`.
+    fn remove_past_lives(&mut self, name: &str, kept: u32) {
+        let held = self.slots.get(name).map_or(0, |slot| slot.past_lives);
+        (kept..held).for_each(|place| self.vacate(&past_life_key(name, place)));
+    }
+
+    fn vacate(&mut self, key: &str) {
+        let Some((index, ..)) = self.slots.swap_remove_full(key) else { return };
+        self.fitter.swap_remove(index);
         if self.clock == Clock::Calendar {
             self.ageing -= usize::from(self.origins.swap_remove(index).is_some());
         }
@@ -148,12 +206,13 @@ impl Units {
     }
 
     pub fn add_up(&mut self) {
-        let mut counts = FleetCounts { units: self.slots.len() as u64, ..FleetCounts::default() };
+        let mut counts = FleetCounts::default();
         for (slot, unit) in self.slots.values().zip(self.fitter.observations()) {
-            counts.retired += u64::from(slot.retired);
+            counts.units += u64::from(slot.role != Role::PastLife);
+            counts.retired += u64::from(slot.role == Role::Retired);
             counts.left_out += u64::from(slot.left_out);
             counts.failures += u64::from(slot.left_out) + unit.failures();
-            counts.age_in_service += if slot.retired { 0.0 } else { unit.end };
+            counts.age_in_service += if slot.role == Role::InService { unit.end } else { 0.0 };
         }
         counts.age_in_service = counts.age_in_service.min(f64::MAX);
         self.counts = counts;

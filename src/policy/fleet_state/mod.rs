@@ -44,7 +44,7 @@ impl FleetState {
         Self { fit: FleetFit::new(settings), life: FlagLife::resume(flags, &rules), rules }
     }
 
-    /// A whole fleet, fitted and decided once. Its units keep the record's order.
+    /// A whole fleet, fitted and decided once.
     pub fn of(fleet: &FleetRecord, settings: FleetSettings, as_of: Timestamp) -> Self {
         let mut state = Self::new(settings);
         for (name, record) in &fleet.units {
@@ -110,9 +110,19 @@ impl FleetState {
         self.settings().warranty.map(|_| self.fit.planner().warranty())
     }
 
-    /// By index. Removing a unit gives its index to the last one.
+    /// Every life, past and current, by index. Removing one gives its index to the last.
     pub fn observations(&self) -> &[Observation] {
         self.fit.units().observations()
+    }
+
+    /// A unit's current life.
+    pub fn observation(&self, name: &str) -> Option<&Observation> {
+        self.index(name).map(|index| self.fit.units().observation(index))
+    }
+
+    /// Whether this is the index of a current life, of a unit that is not retired.
+    pub fn is_in_service(&self, index: usize) -> bool {
+        !self.fit.units().is_retired(index)
     }
 
     pub fn index(&self, name: &str) -> Option<usize> {
@@ -135,8 +145,7 @@ impl FleetState {
 
     /// The indices and shrunken rate ratios of the worst units in service, worst first.
     pub fn worst_units(&self, limit: usize) -> Vec<(usize, f64)> {
-        let is_serving = |index| !self.fit.units().is_retired(index);
-        self.model().worst_units(self.observations(), limit, is_serving)
+        self.model().worst_units(self.observations(), limit, |index| self.is_in_service(index))
     }
 
     /// Whether a [`ColdFit`] of a copy of the observations can add anything.

@@ -16,6 +16,8 @@ const MOVE_PER_FLAGGED_UNIT: f64 = 1e-4;
 /// That share stops here, where the two digits that a reason shows begin to move.
 const COARSEST_MOVE: f64 = 0.03;
 
+const RENEWED: &str = "It was renewed";
+
 /// A standing flag with its unit's index, and the evidence that holds it now.
 type Held<'a> = (usize, &'a Flag, Evidence);
 
@@ -73,14 +75,20 @@ impl<'a> Review<'a> {
     pub fn exact(&mut self, kind: FlagKind, rule: &dyn ExactRule, unit: &str, met: &[Flag]) {
         let standing = self.standing.of(unit).iter().filter(|flag| flag.kind == kind);
         for flag in standing.clone().filter(|flag| met.iter().all(|new| new.rule != flag.rule)) {
-            let gone = self.fleet.units().in_service(unit).err();
+            let gone = match self.fleet.units().in_service(unit) {
+                Ok(index) => self.is_renewed_since(index, flag).then_some(RENEWED),
+                Err(reason) => Some(reason),
+            };
             let reason = gone.unwrap_or_else(|| rule.explain_clearing(self.fleet.settings(), flag));
             self.clear(unit, flag, reason);
         }
         for new in met {
             match standing.clone().find(|flag| flag.rule == new.rule) {
                 None if self.may_raise => self.add(unit, new.clone(), Change::Raised),
-                Some(flag) if flag.reason != new.reason => {
+                Some(flag)
+                    if flag.reason != new.reason
+                        || flag.evidence.renewed_at_age != new.evidence.renewed_at_age =>
+                {
                     self.add(unit, new.clone(), Change::Revised);
                 }
                 _ => {}
@@ -92,11 +100,22 @@ impl<'a> Review<'a> {
     fn keep(&mut self, rule: &dyn StatisticalRule, unit: &str, flag: &'a Flag) -> Option<Held<'a>> {
         let kept = match self.fleet.units().in_service(unit) {
             Err(reason) => Err(reason.into()),
+            Ok(index)
+                if self.is_renewed_since(index, flag)
+                    && !rule.weigh(self.fleet, index).is_ok_and(|new_life| new_life.raises) =>
+            {
+                Err(RENEWED.into())
+            }
             // The missing events that forbid raising a flag make it look weaker than it is.
             Ok(_) if !self.may_raise => return None,
             Ok(index) => self.footing(rule, index, flag).map(|evidence| (index, flag, evidence)),
         };
         kept.map_err(|reason| self.clear(unit, flag, reason)).ok()
+    }
+
+    /// Whether the flag's evidence is of a life that has ended.
+    fn is_renewed_since(&self, index: usize, flag: &Flag) -> bool {
+        self.fleet.units().renewed_at(index) > flag.evidence.renewed_at_age
     }
 
     /// The evidence on which a flag stays up, or why it clears.
@@ -141,7 +160,8 @@ impl<'a> Review<'a> {
     }
 
     fn revise(&mut self, rule: &dyn StatisticalRule, (index, flag, evidence): Held) {
-        if evidence.failure_count == flag.evidence.failure_count {
+        let is_same_life = self.fleet.units().renewed_at(index) == flag.evidence.renewed_at_age;
+        if is_same_life && evidence.failure_count == flag.evidence.failure_count {
             let step = MOVE_PER_FLAGGED_UNIT * self.standing.flagged_units() as f64;
             if !has_moved(&flag.evidence, &evidence, step.min(COARSEST_MOVE)) {
                 return;
@@ -181,6 +201,7 @@ impl<'a> Review<'a> {
         mut evidence: Evidence,
         change: Change,
     ) {
+        evidence.renewed_at_age = self.fleet.units().renewed_at(index);
         let reason = rule.explain(self.fleet, index, &mut evidence);
         let flag = Flag { kind, rule: None, reason, evidence };
         self.add(self.fleet.units().name(index), flag, change);

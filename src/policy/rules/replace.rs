@@ -106,7 +106,7 @@ impl StatisticalRule for Replace {
 /// How many of the unit's first failure ages the fixed-k rule may come to read.
 fn ages_to_keep(fleet: &FleetFit, summary: &UnitSummary) -> u32 {
     let is_tested = fleet.settings().warranty.is_some_and(|terms| {
-        terms.policy == ReplacementPolicy::FixedK && summary.last_age() < terms.horizon
+        terms.policy == ReplacementPolicy::FixedK && summary.life_age() < terms.horizon
     });
     if !is_tested || summary.is_retired() {
         return 0;
@@ -116,5 +116,5 @@ fn ages_to_keep(fleet: &FleetFit, summary: &UnitSummary) -> u32 {
         None => (1, MAX_K),
         Some(_) => fleet.planner().plan().and_then(Plan::k).map_or((0, 0), |k| (k, k)),
     };
-    if summary.failure_count() >= fewest.into() { most } else { 0 }
+    if summary.life_failure_count() >= fewest.into() { most } else { 0 }
 }

@@ -11,7 +11,7 @@ use super::flag::{Evidence, Flag, FlagKind};
 use super::settings::WarrantyRule;
 use crate::event::limits::quoted;
 use crate::event::record::UnitRecord;
-use crate::event::summary::UnitSummary;
+use crate::event::summary::{Renewal, UnitSummary};
 use crate::event::{Clock, Event};
 use crate::wording::{counted, figure};
 
@@ -29,7 +29,7 @@ enum Measure {
 /// A failure event as a rule sees it.
 struct Repair {
     age: Option<f64>,
-    /// Since the first `start`; for a rolling window, since any fixed day.
+    /// Since the first `start` or the last renewal; for a rolling window, since any fixed day.
     day: Option<f64>,
     amount: f64,
 }
@@ -38,7 +38,7 @@ impl WarrantyRule {
     /// Whether the unit's lifetime totals reach the limit. If not, no window's can.
     pub fn could_be_met(&self, unit: &UnitSummary) -> bool {
         let total = match self.limit().0 {
-            Measure::Repairs => unit.failure_count() as f64,
+            Measure::Repairs => unit.life_failure_count() as f64,
             Measure::Days => unit.downtime_hours() / 24.0,
             Measure::Cost => unit.cost(),
         };
@@ -52,13 +52,15 @@ impl WarrantyRule {
         groups.entry(None).or_default();
         let totals = groups.into_iter().map(|(mode, repairs)| (self.total(repairs) + lost, mode));
         let (total, mode) = totals.rev().max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let renewed_at_age = unit.summary.last_renewal().map(|renewal| renewal.meter);
         self.is_reached(total).then(|| Flag {
             kind: FlagKind::WarrantyRule,
             rule: Some(name.into()),
-            reason: self.reason(name, total, mode.as_deref(), age_label),
+            reason: self.reason(name, total, mode.as_deref(), age_label, renewed_at_age.is_some()),
             evidence: Evidence {
-                failure_count: unit.summary.failure_count(),
-                age: unit.summary.last_age(),
+                failure_count: unit.summary.life_failure_count(),
+                age: unit.summary.life_age(),
+                renewed_at_age,
                 total: Some(total),
                 limit: Some(self.limit().1),
                 mode,
@@ -83,11 +85,11 @@ impl WarrantyRule {
     fn repairs_by_mode(&self, unit: &UnitRecord) -> BTreeMap<Option<String>, Vec<Repair>> {
         let wanted: Vec<_> = self.modes.iter().map(|mode| mode.trim().to_lowercase()).collect();
         let any_day = self.rolling.then_some(Timestamp::UNIX_EPOCH);
-        let since = unit.summary.in_service_since().or(any_day);
-        let observed = unit.events.iter().filter_map(|e| unit.summary.observed_age(unit.clock, e));
-        let entry_age = observed.min_by(f64::total_cmp).unwrap_or(0.0);
+        let UnitRecord { clock, summary, .. } = unit;
+        let since = summary.last_renewal().map_or(summary.in_service_since(), Renewal::time);
+        let since = since.or(any_day);
         let mut groups = BTreeMap::<_, Vec<_>>::new();
-        for event in unit.repairs() {
+        for event in unit.repairs().filter(|event| summary.is_in_current_life(*clock, event)) {
             let mode = event.mode.as_deref().map(str::to_lowercase);
             let is_wanted = wanted.is_empty() || mode.as_ref().is_some_and(|m| wanted.contains(m));
             let by_mode = self.repairs_of_one_mode.is_some();
@@ -96,10 +98,8 @@ impl WarrantyRule {
             }
             let elapsed = event.time.zip(since).map(|(time, since)| time.duration_since(since));
             let day = elapsed.map(|elapsed| elapsed.as_secs_f64() / 86_400.0);
-            let age = match unit.clock {
-                Clock::Usage => event.age,
-                Clock::Calendar => day.map(|day| entry_age + day),
-            };
+            let age = summary.age_in_life(*clock, event);
+            let age = age.or(day.filter(|_| *clock == Clock::Calendar));
             let repair = Repair { age, day, amount: self.amount(event) };
             groups.entry(mode.filter(|_| by_mode)).or_default().push(repair);
         }
@@ -151,7 +151,14 @@ impl WarrantyRule {
         greatest
     }
 
-    fn reason(&self, name: &str, total: f64, mode: Option<&str>, label: Option<&str>) -> String {
+    fn reason(
+        &self,
+        name: &str,
+        total: f64,
+        mode: Option<&str>,
+        label: Option<&str>,
+        is_renewed: bool,
+    ) -> String {
         let (measure, limit) = self.limit();
         let mut text = match measure {
             Measure::Repairs => counted(total, "repair"),
@@ -171,6 +178,9 @@ impl WarrantyRule {
         if !spans.is_empty() {
             let first = if self.rolling { "" } else { "the first " };
             text += &format!(" within {first}{}", spans.join(" and "));
+        }
+        if is_renewed {
+            text += " since its renewal";
         }
         format!("{text}, where the rule {} sets a limit of {}", quoted(name), figure(limit, 3))
     }

@@ -153,16 +153,20 @@ impl Analysed<'_> {
         }
     }
 
+    fn position(&self, unit: &str) -> Option<usize> {
+        self.record.units.binary_search_by(|(name, _)| name.as_str().cmp(unit)).ok()
+    }
+
     fn plotted(&self, flagged: &[&UnitReport]) -> Vec<PlottedUnit> {
         let flagged = flagged.iter().take(PLOTTED_FLAGGED as usize);
-        let later = flagged.filter_map(|unit| self.state.index(&unit.unit));
+        let later = flagged.filter_map(|unit| self.position(&unit.unit));
         let first = 0..self.record.units.len().min(PLOTTED_UNITS as usize);
         let unit = |index: usize| {
             let (name, unit) = &self.record.units[index];
             PlottedUnit {
                 name: plain(name),
-                age: self.state.observations()[index].end,
-                failure_count: unit.summary.failure_count(),
+                age: self.state.observation(name).map_or(0.0, |life| life.end),
+                failure_count: unit.summary.life_failure_count(),
                 kinds: self.state.flags(name).iter().map(|flag| flag.kind).collect(),
             }
         };
@@ -175,7 +179,7 @@ impl Analysed<'_> {
         as_of: Timestamp,
         terms: Terms,
     ) -> UnitSection<'a> {
-        let index = self.state.index(&unit.unit);
+        let index = self.position(&unit.unit);
         let history = index.map(|index| self.record.units[index].1.history(as_of));
         UnitSection {
             name: &unit.unit,

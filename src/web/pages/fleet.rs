@@ -215,7 +215,7 @@ impl Reading {
             PlottedUnit {
                 name: links::unit(&fleet.name, name),
                 age: summary.observation(fleet.clock, now).end,
-                failure_count: summary.failure_count(),
+                failure_count: summary.life_failure_count(),
                 kinds: own.map(|stored| stored.flag.kind).collect(),
             }
         };
