@@ -4,10 +4,15 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
-/// The two readings are independent: a source may stand on one date while its instants run on.
+/// The readings are independent: a source may stand on one date while its instants run on.
 pub trait TimeSource: Send + Sync {
-    /// The date and time, which may jump. Ages on a calendar clock are counted up to it.
+    /// The date and time, which may jump.
     fn wall(&self) -> Timestamp;
+
+    /// The moment to which units on a calendar clock have aged.
+    fn as_of(&self) -> Timestamp {
+        self.wall()
+    }
 
     /// Monotonic time, for how long something took or has waited.
     fn instant(&self) -> Instant;
@@ -18,11 +23,19 @@ pub trait TimeSource: Send + Sync {
 }
 
 /// The operating system's time.
-pub struct HostTime;
+#[derive(Default)]
+pub struct HostTime {
+    /// Stops the ageing of units at this moment. Timestamps in metrics and alerts still run on.
+    pub as_of: Option<Timestamp>,
+}
 
 impl TimeSource for HostTime {
     fn wall(&self) -> Timestamp {
         Timestamp::now()
+    }
+
+    fn as_of(&self) -> Timestamp {
+        self.as_of.unwrap_or_else(|| self.wall())
     }
 
     fn instant(&self) -> Instant {

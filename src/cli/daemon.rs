@@ -81,7 +81,7 @@ async fn start(
         limits.max_fleets as usize,
         telemetry.clone(),
     ));
-    let time: Arc<dyn TimeSource> = Arc::new(HostTime);
+    let time: Arc<dyn TimeSource> = Arc::new(HostTime { as_of: monitor.as_of });
     let monitor = Arc::new(Monitor::new(
         store.clone(),
         catalog.clone(),
@@ -94,7 +94,7 @@ async fn start(
         catalog.clone(),
         kafka.clone(),
         telemetry.clone(),
-        time,
+        time.clone(),
     ));
 
     let mut flags = None;
@@ -105,7 +105,8 @@ async fn start(
         tasks.spawn_blocking(move || stream.run(&stop));
     }
     let address = listener.local_addr()?;
-    let app = App::new(store.clone(), ingest, monitor.gauges.clone(), telemetry.clone(), http);
+    let app =
+        App::new(store.clone(), ingest, monitor.gauges.clone(), telemetry.clone(), time, http);
     let serving = web::serve(listener, app, stop.clone());
     tasks.spawn(async {
         serving.await;

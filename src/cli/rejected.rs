@@ -63,7 +63,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         match args.action {
             Action::List => list(&store).await?,
             Action::Replay { id } => {
-                let (catalog, time) = (Arc::new(settings.fleets), Arc::new(HostTime));
+                let (catalog, time) = (Arc::new(settings.fleets), Arc::new(HostTime::default()));
                 let ingest = Ingest::new(store, catalog, settings.kafka, telemetry, time);
                 let OutcomeCounts { stored, duplicates, rejected } = ingest.replay(id).await?;
                 writeln!(

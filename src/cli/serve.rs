@@ -2,9 +2,12 @@
 
 use std::net::SocketAddr;
 
+use jiff::Timestamp;
+
 use super::daemon;
 use super::database::Location;
 use crate::kafka::settings::split;
+use crate::monitor::MonitorSettings;
 use crate::web::parse_address;
 
 const EXAMPLES: &str = "\
@@ -27,6 +30,9 @@ pub struct Args {
     /// The HTTP address [default: 127.0.0.1:9477]
     #[arg(long, value_name = "IP:PORT", value_parser = parse_address)]
     listen: Option<SocketAddr>,
+    /// Age units on a calendar clock to this moment, as for an old record [default: the present]
+    #[arg(long, value_name = "DATE", value_parser = MonitorSettings::parse_as_of)]
+    as_of: Option<Timestamp>,
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
@@ -38,5 +44,6 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         settings.kafka.topics.clone_from(&args.topic);
     }
     settings.http.listen = args.listen.unwrap_or(settings.http.listen);
+    settings.monitor.as_of = args.as_of.or(settings.monitor.as_of);
     daemon::run(settings, async |_| Ok(()))
 }

@@ -70,8 +70,16 @@ fn starts(table: &Table, in_service: &InService, options: &Options) -> Vec<Event
         |key: &(&str, &str)| in_service.contains_key::<UnitKey>(&(key.0.into(), key.1.into()));
     let others = units.keys().filter(|key| !is_listed(key));
     let dated = listed.chain(others.filter_map(|&key| Some((key, options.in_service?))));
-    let has_start =
-        |key| units.get(&key).is_some_and(|all| all.iter().any(|e| e.0.kind == Kind::Start));
+    // A return from retirement is not the start of the unit's record.
+    let has_start = |key| {
+        let of_kind =
+            |kind| units.get(&key).into_iter().flatten().filter(move |e| e.0.kind == kind);
+        let is_return = |start: &Event| {
+            of_kind(Kind::Retire)
+                .any(|retire| retire.0.time.is_some() && retire.0.time < start.time)
+        };
+        of_kind(Kind::Start).any(|start| !is_return(start.0))
+    };
     dated
         .filter(|&(key, date)| !has_start(key) && options.as_of.is_none_or(|as_of| date <= as_of))
         .map(|(key, date)| mark(key, Kind::Start, None, Some(date)))
@@ -101,7 +109,11 @@ fn ends(table: &Table, age: f64, remarks: &mut Remarks) -> Result<Vec<Event>, In
         let summary = UnitSummary::fold(clock, events.iter().map(|(event, _)| *event));
         let last_age = summary.last_age();
         let mut last = events.iter().filter(|e| summary.observed_age(clock, e.0) == Some(last_age));
-        if summary.is_retired() || last.clone().any(|(event, _)| event.kind == Kind::End) {
+        let is_renewed_after_end = summary.has_ended() && summary.last_renewal().is_some();
+        if summary.is_retired()
+            || is_renewed_after_end
+            || last.clone().any(|(event, _)| event.kind == Kind::End)
+        {
             own_ends += usize::from(last_age != age);
         } else if last_age > age {
             let place =

@@ -63,6 +63,15 @@ impl<'a> Kinds<'a> {
                 quoted(code)
             )));
         }
+        let is_hidden = |value: &&str| {
+            is_coded && vocabulary::is_renewal(value) && chosen(value, options).is_none()
+        };
+        if let Some(value) = values().find(is_hidden).map(quoted) {
+            remarks.warnings.push(format!(
+                "beside --failure-value, the type {value} is read as an end; if it makes the unit \
+                 as good as new, add --type-value {value}=renew"
+            ));
+        }
         let translated = known().filter(|(value, kind)| Kind::named(value) != Some(*kind));
         let mut pairs: Vec<_> =
             translated.take(12).map(|(v, kind)| format!("{}={}", quoted(v), kind.name())).collect();
@@ -85,7 +94,7 @@ impl<'a> Kinds<'a> {
         self.meanings.get(value).copied().ok_or_else(|| {
             Invalid(format!(
                 "type {value} is not a known event; say what it means, as in --type-value \
-                 {value}=failure (or start, usage, end, retire), or use --failure-value",
+                 {value}=failure (or start, usage, end, retire, renew), or use --failure-value",
                 value = quoted(value)
             ))
         })
@@ -95,7 +104,9 @@ impl<'a> Kinds<'a> {
 fn meaning(value: &str, options: &Options) -> Option<Kind> {
     let known = vocabulary::kind(value);
     chosen(value, options).or(match known {
-        _ if options.failure_values.is_empty() => known,
+        _ if options.failure_values.is_empty() => {
+            known.or(vocabulary::is_renewal(value).then_some(Kind::Renew))
+        }
         None | Some(Kind::Failure) => Some(Kind::End),
         Some(_) => known,
     })

@@ -132,6 +132,11 @@ pub fn kind(word: &str) -> Option<Kind> {
     words.into_iter().find(|(_, words)| is_among(&word, words)).map(|(kind, _)| kind)
 }
 
+/// Apart from [`kind`], whose words also tell data from a header: "Renewal" heads many a column.
+pub fn is_renewal(word: &str) -> bool {
+    is_among(&fold(word), "renew renewed renewal")
+}
+
 /// Whether a value is a code such as 0, 1 or "yes", which programs use in opposite senses.
 pub fn is_code(value: &str) -> bool {
     value.parse::<f64>().is_ok() || is_among(&fold(value), "true false yes no y n")

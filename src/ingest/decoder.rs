@@ -28,7 +28,8 @@ impl Decoder {
                     let settings = self.catalog.of(&event.fleet);
                     event.check_clock(settings.clock, settings.max_age)?;
                     if settings.clock == Clock::Calendar {
-                        check_not_ahead("time", event.time, self.time.wall())?;
+                        let now = self.time.wall().max(self.time.as_of());
+                        check_not_ahead("time", event.time, now)?;
                     }
                 }
                 Ok(decoded)

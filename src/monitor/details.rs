@@ -89,7 +89,7 @@ impl Monitor {
 
     /// Computes a fleet's detail unless the stored one is current, and says whether it did.
     async fn refresh(&self, request: &Request, nulls: &NullLaws) -> Result<bool> {
-        let (fleet, now) = (request.ownership.fleet, self.time.wall());
+        let (fleet, now) = (request.ownership.fleet, self.time.as_of());
         let show = |detail: &Detail| {
             self.gauges.update(fleet, |figures| {
                 figures.shape_interval = detail.shape.map(|shape| shape.interval)
@@ -102,10 +102,12 @@ impl Monitor {
             tx.finish(stored).await
         };
         let (Some(report), detail) = self.store.attempt(stored).await? else { return Ok(false) };
-        if let Some(StoredDetail { version, computed_at, detail }) = detail {
+        if let Some(StoredDetail { version, as_of, detail }) = detail {
             show(&detail);
+            let slack =
+                self.settings.as_of.map_or(AGEING_REFRESH, |_| SignedDuration::from_secs(1));
             let has_aged = report.fleet.clock == Clock::Calendar
-                && now.duration_since(computed_at) > AGEING_REFRESH;
+                && as_of.is_none_or(|then| now.duration_since(then).abs() > slack);
             if version == report.version && !has_aged && detail.warnings.are_all_coded() {
                 return Ok(false);
             }
@@ -127,7 +129,7 @@ impl Monitor {
         let write = async {
             let mut tx = self.store.begin().await?;
             if !tx.fence(&[request.ownership]).await?.is_empty() {
-                tx.write_detail(fleet, report.version, &detail, &ranking).await?;
+                tx.write_detail(fleet, report.version, now, &detail, &ranking).await?;
             }
             tx.commit().await
         };

@@ -101,7 +101,7 @@ impl Monitor {
     }
 }
 
-/// The topic knows two states, so to its readers a dismissal is a clearing.
+/// To the topic's readers a dismissal is a clearing.
 fn message(mut change: FlagChange) -> (String, String) {
     if change.state == "dismissed" {
         change.state = "cleared".into();

@@ -29,7 +29,13 @@ struct Reading {
 impl Monitor {
     /// It computes between its waits, so it belongs on a thread that may block.
     pub(super) async fn refit(&self, job: &mut [OwnedFleet]) {
-        let (began, now) = (self.time.instant(), self.time.wall());
+        let unread = job.iter().filter(|owned| owned.state.is_none());
+        let unread: Vec<_> = unread.map(|owned| owned.fleet.id).collect();
+        // It may outlast the limit on one attempt, and is no part of a fleet's cost.
+        if !unread.is_empty() && self.store.convert_summaries(&unread).await.is_err() {
+            return;
+        }
+        let (began, now) = (self.time.instant(), self.time.as_of());
         let was_loaded: Vec<_> = job.iter().map(|owned| owned.state.is_some()).collect();
         let Ok((backlog, mut readings)) = self.store.attempt(self.read(job, now)).await else {
             // Changes that were half read are still queued, but half a load is of no use.
@@ -181,6 +187,7 @@ impl Monitor {
                 let state = match change {
                     Change::Raised => "raised",
                     Change::Cleared => "cleared",
+                    Change::Moved(_) => "moved",
                     Change::Revised => continue,
                 };
                 let kind = flag.kind.name();

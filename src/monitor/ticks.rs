@@ -70,7 +70,7 @@ impl Monitor {
             ingestion: Ingestion::of(&self.telemetry),
             any_copy_behind: lease.census.behind,
         };
-        schedule.note(look, self.time.instant(), self.time.wall());
+        schedule.note(look, &*self.time);
         Ok(())
     }
 }

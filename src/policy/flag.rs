@@ -128,6 +128,10 @@ pub enum Change {
     Revised,
     /// The flag's reason says why it cleared; its evidence is the last that it stood on.
     Cleared,
+    /// The flag was of this kind, and goes on as one that the unit did not have. It keeps what people
+    /// have said of it, and alerts nobody again.
+    #[cfg_attr(not(test), allow(dead_code, reason = "no rule moves a flag yet"))]
+    Moved(FlagKind),
 }
 
 #[derive(Debug, Clone, PartialEq)]

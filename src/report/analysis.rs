@@ -73,6 +73,7 @@ impl Analysis<'_> {
             model: state.model(),
             in_service: observations(true),
             retired: observations(false),
+            past_lives: state.observations().len() as u64 - state.counts().units,
             histories,
             oldest: oldest.map(|(name, _)| name.as_str()),
             bootstrap: self.bootstrap,

@@ -10,7 +10,7 @@ pub const FLAG_HEADER: &str = "fleet,unit,kind,rule,reason,age,failure_count,exp
     probability,expected_saving,id,raised_at,status,note\r\n";
 pub const UNIT_HEADER: &str = "fleet,unit,age,failure_count,retired,flags,expected_failures,\
     rate_ratio,rate_ratio_lower,rate_ratio_upper,lemon_probability,posterior,lambda,beta,\
-    beta_lower,beta_upper,trend_p,mtbf\r\n";
+    beta_lower,beta_upper,trend_p,mtbf,renewal_count,renewed_at_age,failures_since_renewal\r\n";
 
 /// What the daemon knows of a flag, and `analyze` does not.
 pub struct FlagRecord<'a> {
@@ -69,7 +69,12 @@ pub fn unit_row(fleet: &str, unit: &UnitReport) -> String {
         unit.shape.map(|shape| shape.trend_p),
         unit.mtbf.map(|mtbf| mtbf.estimate),
     ];
-    format!("{},{}\r\n", facts.join(","), estimates.map(number).join(","))
+    let renewals = [
+        unit.renewal_count.to_string(),
+        number(unit.renewed_at_age),
+        unit.failures_since_renewal.map(|count| count.to_string()).unwrap_or_default(),
+    ];
+    format!("{}\r\n", [&facts[..], &estimates.map(number), &renewals].concat().join(","))
 }
 
 /// Every digit, with an exponent where the number is very large or small.

@@ -44,6 +44,8 @@ pub struct FleetFacts<'a> {
     pub in_service: Vec<Observation>,
     /// With the past lives of renewed units.
     pub retired: Vec<Observation>,
+    /// How many of those are past lives.
+    pub past_lives: u64,
     /// Of all the units, or of a sample chosen without regard to their failures.
     pub histories: Vec<History>,
     /// The name of the unit of the greatest age, for the warning of a wild meter reading.
@@ -95,7 +97,7 @@ impl Detail {
         }
         let mut detail =
             Self { known_shape: KnownShape::new(&units, options, &mut asked), ..Self::default() };
-        detail.note_coverage(model, units.len(), histories.len(), &mut warnings);
+        detail.note_coverage(model, units.len(), histories.len(), facts.past_lives, &mut warnings);
         detail.draw_curves(&histories, options.confidence, &mut warnings);
         if model.failure_count > 0 {
             detail.test_failure_ages(&histories, options, nulls, &mut warnings);
@@ -117,10 +119,11 @@ impl Detail {
         model: &FleetModel,
         units: usize,
         histories: usize,
+        past_lives: u64,
         warnings: &mut Warnings,
     ) {
         let sampled_units = (histories < units).then_some(histories as u64);
-        let (unit_count, failure_count) = (units as u64, model.failure_count);
+        let (unit_count, failure_count) = (units as u64 - past_lives, model.failure_count);
         self.coverage = Some(Coverage { unit_count, failure_count, sampled_units });
         if histories < units {
             warnings.caution(Concern::Sampled { unit_count: histories as u64 });

@@ -48,6 +48,7 @@ fn copiers() -> FleetState {
 
 fn detail(state: &FleetState, units: &[History], sampled: usize) -> Detail {
     let facts = FleetFacts {
+        past_lives: 0,
         model: state.model(),
         in_service: units.iter().map(|unit| unit.observation.clone()).collect(),
         retired: Vec::new(),

@@ -21,6 +21,7 @@ use crate::stats::observation::Observation;
 use crate::stats::planning::forecast::{Bounded, intensity_and_mtbf};
 use crate::stats::power_law;
 use crate::warning::{Concern, Figure, Surface, Warning, Warnings};
+use crate::wording::{age, counted};
 
 /// One unit's results. What the data cannot support is null, with the cause in `warnings`: its own,
 /// or the fleet's for a figure that rests on the fleet's models.
@@ -84,6 +85,25 @@ pub struct UnitFacts<'a> {
 }
 
 impl UnitReport {
+    /// The failures that go with its `age`.
+    pub(crate) fn life_failures(&self) -> u64 {
+        self.failures_since_renewal.unwrap_or(self.failure_count)
+    }
+
+    /// "3 failures by 500 km", and what a renewal has set aside.
+    pub(crate) fn record(&self, age_unit: Option<&str>) -> String {
+        let failures = counted(self.life_failures() as f64, "failure");
+        let record = format!("{failures} by {}", age(self.age, age_unit));
+        let Some(meter) = self.renewed_at_age else { return record };
+        let renewal = match self.renewal_count {
+            1 => "its renewal".into(),
+            count => format!("the last of its {count} renewals"),
+        };
+        let before =
+            counted(self.failure_count.saturating_sub(self.life_failures()) as f64, "failure");
+        format!("{record} since {renewal} at {}, and {before} before", age(meter, age_unit))
+    }
+
     /// The cheap form, whose work does not grow with the unit's failures.
     pub(crate) fn new(facts: UnitFacts, options: &Options, surface: Surface) -> Self {
         let UnitFacts { name, summary, observation, model, flags } = facts;

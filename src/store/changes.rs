@@ -7,6 +7,7 @@ use sqlx::Row;
 
 use super::leases::CopyId;
 use super::units::decode;
+use super::upgrade::outdated;
 use super::{FleetId, Result, Tx};
 use crate::event::summary::UnitSummary;
 
@@ -105,12 +106,18 @@ impl Tx {
         query: sqlx::query::Query<'_, sqlx::Postgres, sqlx::postgres::PgArguments>,
         mut take: impl FnMut(FleetId, CompactString, Result<UnitSummary>),
     ) -> Result<()> {
-        let mut rows = query.fetch(self.sql());
+        let (mut rows, mut old) = (query.fetch(self.sql()), Vec::new());
         while let Some(row) = rows.try_next().await? {
-            let name: &str = row.try_get(1)?;
-            take(row.try_get(0)?, name.into(), decode(name, row.try_get(2)?));
+            let (fleet, name, bytes): (_, &str, _) =
+                (row.try_get(0)?, row.try_get(1)?, row.try_get(2)?);
+            match outdated(bytes) {
+                Some(events) => old.push(((fleet, name.into()), events)),
+                None => take(fleet, name.into(), decode(name, bytes)),
+            }
         }
-        Ok(())
+        drop(rows);
+        self.read_outdated(&old, |fleet, name, summary| take(fleet, name.clone(), Ok(summary)))
+            .await
     }
 
     /// Deletes the backlog's rows of these fleets.

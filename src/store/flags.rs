@@ -66,24 +66,27 @@ pub struct Tally {
     pub fleet: FleetId,
     pub kind: FlagKind,
     pub count: i64,
-    /// When the newest that nobody has acknowledged was raised.
+    /// When the newest that nobody has acknowledged was raised as this kind. A flag that has moved
+    /// stays with its first kind here, so that its alert is neither repeated nor lost.
     pub last_raised: Option<Timestamp>,
 }
 
 macro_rules! with_transitions {
     ($rest:literal) => {
         concat!(
-            "WITH t AS (SELECT * FROM unnest($1::int[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[]::json[])
-                 t (fleet, unit, kind, rule, reason, evidence)) ",
+            "WITH t AS (SELECT * FROM unnest($1::int[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[]::json[], $7::text[])
+                 t (fleet, unit, kind, rule, reason, evidence, previous_kind)) ",
             $rest
         )
     };
 }
 
+type Selects = fn(Change) -> bool;
+
 /// Each leaves no trace when it is repeated.
-const TRANSITIONS: [(Change, &str); 3] = [
+const TRANSITIONS: [(Selects, &str); 4] = [
     (
-        Change::Cleared,
+        |change| change == Change::Cleared,
         // The topic has already heard that a dismissed flag is gone.
         with_transitions!(
             ", gone AS (
@@ -94,18 +97,20 @@ const TRANSITIONS: [(Change, &str); 3] = [
              SELECT id, fleet, unit, kind, rule, reason, evidence, note, 'cleared', status <> 'dismissed' FROM gone"
         ),
     ),
+    (|change| matches!(change, Change::Moved(_)), include_str!("move_flags.sql")),
     (
-        Change::Raised,
+        |change| change == Change::Raised,
         with_transitions!(
             ", raised AS (
-                INSERT INTO flags (fleet, unit, kind, rule, reason, evidence) SELECT * FROM t
+                INSERT INTO flags (fleet, unit, kind, rule, reason, evidence)
+                SELECT fleet, unit, kind, rule, reason, evidence FROM t
                 ON CONFLICT DO NOTHING RETURNING *)
              INSERT INTO flag_history (flag, fleet, unit, kind, rule, reason, evidence, state, unsent)
              SELECT id, fleet, unit, kind, rule, reason, evidence, 'raised', true FROM raised"
         ),
     ),
     (
-        Change::Revised,
+        |change| change == Change::Revised,
         with_transitions!(
             "UPDATE flags g SET reason = t.reason, evidence = t.evidence FROM t
              WHERE (g.fleet, g.unit, g.kind, g.rule) = (t.fleet, t.unit, t.kind, t.rule)"
@@ -119,8 +124,8 @@ impl Tx {
         &mut self,
         transitions: &[(FleetId, &Transition)],
     ) -> Result<()> {
-        for (change, statement) in TRANSITIONS {
-            let these: Vec<_> = transitions.iter().filter(|(_, t)| t.change == change).collect();
+        for (selects, statement) in TRANSITIONS {
+            let these: Vec<_> = transitions.iter().filter(|(_, t)| selects(t.change)).collect();
             for these in these.chunks(10_000) {
                 sqlx::query(statement)
                     .bind(column(these, |(fleet, _)| *fleet))
@@ -129,6 +134,10 @@ impl Tx {
                     .bind(column(these, |(_, t)| t.flag.rule.as_deref().unwrap_or_default()))
                     .bind(column(these, |(_, t)| t.flag.reason.as_str()))
                     .bind(column(these, |(_, t)| serde_json::json!(t.flag.evidence).to_string()))
+                    .bind(column(these, |(_, t)| match t.change {
+                        Change::Moved(from) => Some(from.name()),
+                        _ => None,
+                    }))
                     .execute(self.sql())
                     .await?;
             }
@@ -196,9 +205,12 @@ impl Tx {
 
     pub async fn tallies(&mut self, fleets: &[FleetId]) -> Result<Vec<Tally>> {
         let rows = sqlx::query_as(concat!(
-            "SELECT fleet, kind, count(*), ",
-            microseconds!("max(raised_at) FILTER (WHERE status = 'open')"),
-            " FROM flags WHERE fleet = ANY($1) AND status <> 'dismissed' GROUP BY fleet, kind"
+            "SELECT fleet, k.kind, sum(k.now * g.count)::bigint, ",
+            microseconds!("max(g.raised_at) FILTER (WHERE k.now = 0)"),
+            " FROM (SELECT fleet, kind, raised_as, count(*), max(raised_at) FILTER (WHERE status = 'open') AS raised_at
+                    FROM flags WHERE fleet = ANY($1) AND status <> 'dismissed' GROUP BY fleet, kind, raised_as) g,
+              LATERAL (VALUES (g.kind, 1), (coalesce(g.raised_as, g.kind), 0)) k (kind, now)
+              GROUP BY fleet, k.kind"
         ));
         let rows: Vec<(FleetId, String, i64, Option<i64>)> =
             rows.bind(fleets).fetch_all(self.sql()).await?;

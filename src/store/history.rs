@@ -25,12 +25,15 @@ pub struct FlagChange {
     pub time: Timestamp,
     pub fleet: String,
     pub unit: String,
-    /// `raised`, `cleared`, `acknowledged` or `dismissed`.
+    /// `raised`, `moved`, `cleared`, `acknowledged` or `dismissed`.
     pub state: String,
     #[serde(flatten)]
     #[sqlx(flatten, try_from = "FlagColumns")]
     pub flag: Flag,
     pub note: Option<String>,
+    /// The kind that a flag had before it `moved`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub previous_kind: Option<String>,
 }
 
 macro_rules! select {
@@ -39,7 +42,7 @@ macro_rules! select {
             "SELECT id, sequence, flag AS flag_id, ",
             microseconds!("at"),
             " AS time, (SELECT name FROM fleets f WHERE f.id = h.fleet) AS fleet,
-                    unit, state, kind, rule, reason, evidence, note FROM flag_history h ",
+                    unit, state, kind, rule, reason, evidence, note, previous_kind FROM flag_history h ",
             $rest
         )
     };

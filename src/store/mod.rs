@@ -26,6 +26,7 @@ mod summarise;
 pub mod survey;
 mod transaction;
 pub mod units;
+mod upgrade;
 pub mod url;
 mod write;
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::units::{UnitName, UnitRow, column, decode};
+use super::upgrade::outdated;
 use super::{Fleet, FleetId, Result, Store, in_parts};
 use crate::event::Clock;
 use crate::event::summary::UnitSummary;
@@ -31,10 +32,8 @@ impl Store {
         let mut tx = self.begin().await?;
         let missing = missing.iter().filter(|unit| unit.0 == fleet.id);
         let mut sizes: BTreeMap<_, _> = missing.map(|unit| (unit.1.clone(), 0)).collect();
-        tx.all_units(&[fleet.id], |_, name, summary| {
-            sizes.insert(name, summary.map_or(0, |summary| summary.event_count()));
-        })
-        .await?;
+        let stored = tx.event_counts(&[fleet.id], &[]).await?;
+        sizes.extend(stored.into_iter().map(|((_, name), events)| (name, events)));
         tx.commit().await?;
         let names = Vec::from_iter(sizes);
         for part in in_parts(&names, |unit| unit.1) {
@@ -51,8 +50,12 @@ impl Store {
             for ((unit, stored), rebuilt) in units.iter().zip(stored).zip(rebuilt) {
                 let (address, stored) = stored.unzip();
                 let row = UnitRow::new(fleet.id, unit.1, &rebuilt, address);
+                if stored.as_deref().and_then(outdated).is_some() {
+                    // Nothing reads it, so it is no difference.
+                    wrong.push(row);
                 // A unit whose every event arrived already retracted has no row, rightly.
-                if stored.as_ref().map_or(!rebuilt.is_empty(), |bytes| *bytes != row.summary) {
+                } else if stored.as_ref().map_or(!rebuilt.is_empty(), |bytes| *bytes != row.summary)
+                {
                     let stored = stored.and_then(|bytes| decode(unit.1, &bytes).ok());
                     report(Difference {
                         fleet: fleet.name.clone(),

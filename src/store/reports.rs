@@ -37,7 +37,8 @@ pub struct StoredReport {
 pub struct StoredDetail {
     /// The report's version that it describes.
     pub version: i64,
-    pub computed_at: Timestamp,
+    /// The moment to which its calendar units had aged.
+    pub as_of: Option<Timestamp>,
     pub detail: Detail,
 }
 
@@ -141,14 +142,15 @@ impl Tx {
     pub async fn detail(&mut self, fleet: FleetId) -> Result<Option<StoredDetail>> {
         let row = sqlx::query_as(concat!(
             "SELECT version, ",
-            microseconds!("computed_at"),
+            microseconds!("as_of"),
             ", detail::text FROM details WHERE fleet = $1"
         ));
-        let row: Option<(i64, i64, String)> = row.bind(fleet).fetch_optional(self.sql()).await?;
+        let row: Option<(i64, Option<i64>, String)> =
+            row.bind(fleet).fetch_optional(self.sql()).await?;
         Ok(row.and_then(|(version, at, json)| {
             Some(StoredDetail {
                 version,
-                computed_at: timestamp(at).ok()?,
+                as_of: at.and_then(|at| timestamp(at).ok()),
                 detail: from_json(&json)?,
             })
         }))
@@ -166,19 +168,22 @@ impl Tx {
         &mut self,
         fleet: FleetId,
         version: i64,
+        as_of: Timestamp,
         detail: &Detail,
         ranking: &[String],
     ) -> Result<()> {
         let write = sqlx::query(
-            "INSERT INTO details (fleet, version, computed_at, detail, ranking) VALUES ($1, $2, now(), $3::text::json, $4)
+            "INSERT INTO details (fleet, version, computed_at, detail, ranking, as_of)
+             VALUES ($1, $2, now(), $3::text::json, $4, to_timestamp($5))
              ON CONFLICT (fleet) DO UPDATE SET version = excluded.version, computed_at = excluded.computed_at,
-                 detail = excluded.detail, ranking = excluded.ranking",
+                 detail = excluded.detail, ranking = excluded.ranking, as_of = excluded.as_of",
         );
         write
             .bind(fleet)
             .bind(version)
             .bind(to_json(detail)?)
             .bind(ranking)
+            .bind(as_of.as_duration().as_secs_f64())
             .execute(self.sql())
             .await?;
         Ok(())

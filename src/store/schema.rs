@@ -11,6 +11,7 @@ use super::{Error, Result, Store, Tx};
 /// For `extract` as an exact number, and `gen_random_uuid`.
 const OLDEST_POSTGRES: i32 = 14;
 
+/// The folder `migrations`, as it was when this file was last compiled.
 fn migrator() -> Migrator {
     let mut migrator = sqlx::migrate!();
     // Its own lock belongs to a session, which PgBouncer does not keep.

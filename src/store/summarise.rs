@@ -5,6 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::events::{NewEvent, in_parts, target_key};
 use super::identity::Key;
 use super::units::{UnitName, UnitRow, column, decode};
+use super::upgrade::outdated;
 use super::{Error, FleetId, Result, Tx};
 use crate::event::limits::quoted;
 use crate::event::summary::UnitSummary;
@@ -31,7 +32,8 @@ impl Touched<'_> {
         let mut events = self.events.iter().map(|new| new.event);
         let mut summary = match stored {
             None if !self.rewritten => return Ok(UnitSummary::fold(clock, events)),
-            _ => stored.and_then(|bytes| decode(self.unit.1, bytes).ok()).ok_or(0u64)?,
+            None => return Err(0),
+            Some(bytes) => decode(self.unit.1, bytes).map_err(|_| outdated(bytes).unwrap_or(0))?,
         };
         let follows = !self.rewritten && events.all(|event| summary.apply(clock, event).is_ok());
         if follows { Ok(summary) } else { Err(summary.event_count()) }

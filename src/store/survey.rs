@@ -30,6 +30,7 @@ pub struct Survey {
     pub names: Vec<CompactString>,
     /// With the past lives of renewed units.
     pub retired: Vec<Observation>,
+    past_lives: u64,
     pub histories: Vec<History>,
     oldest: Option<(f64, CompactString)>,
 }
@@ -37,10 +38,18 @@ pub struct Survey {
 impl Survey {
     /// Hands the survey over to `work` in the form that a report reads.
     pub fn with_facts<T>(self, model: &FleetModel, work: impl FnOnce(FleetFacts<'_>) -> T) -> T {
-        let Self { in_service, names, retired, histories, oldest } = self;
+        let Self { in_service, names, retired, past_lives, histories, oldest } = self;
         drop(names);
         let oldest = oldest.as_ref().map(|(_, name)| name.as_str());
-        work(FleetFacts { model, in_service, retired, histories, oldest, bootstrap: true })
+        work(FleetFacts {
+            model,
+            in_service,
+            retired,
+            past_lives,
+            histories,
+            oldest,
+            bootstrap: true,
+        })
     }
 }
 
@@ -67,7 +76,10 @@ impl Store {
                 {
                     survey.oldest = Some((reached, name.clone()));
                 }
-                survey.retired.extend(summary.past_lives(fleet.clock).map(|life| life.observation));
+                for life in summary.past_lives(fleet.clock) {
+                    survey.retired.push(life.observation);
+                    survey.past_lives += 1;
+                }
                 let is_drawn = identity::of_unit(0, &name).cast_unsigned() <= threshold;
                 if is_drawn && unit.timed == 0 && summary.last_renewal().is_none() {
                     let (observation, day_zero) = (unit.clone(), summary.day_zero(fleet.clock));

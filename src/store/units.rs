@@ -4,6 +4,7 @@ use compact_str::CompactString;
 use sqlx::Row;
 
 use super::address::Address;
+use super::upgrade::outdated;
 use super::{Error, FleetId, Result, Tx};
 use crate::event::limits::quoted;
 use crate::event::summary::UnitSummary;
@@ -99,10 +100,18 @@ impl Tx {
     /// The summaries of these units, in their order. An unknown unit's is empty.
     pub async fn summaries(&mut self, units: &[(FleetId, &str)]) -> Result<Vec<UnitSummary>> {
         let mut found: Vec<_> = units.iter().map(|_| Ok(UnitSummary::default())).collect();
-        self.stored_summaries(units, |place, _, bytes| {
-            found[place] = decode(units[place].1, bytes)
+        let (mut old, mut places) = (Vec::new(), Vec::new());
+        self.stored_summaries(units, |place, _, bytes| match (units[place], outdated(bytes)) {
+            ((_, name), None) => found[place] = decode(name, bytes),
+            ((fleet, name), Some(events)) => {
+                old.push(((fleet, name.into()), events));
+                places.push(place);
+            }
         })
         .await?;
+        let mut refolded = Vec::new();
+        self.read_outdated(&old, |_, _, summary| refolded.push(summary)).await?;
+        places.into_iter().zip(refolded).for_each(|(place, summary)| found[place] = Ok(summary));
         found.into_iter().collect()
     }
 
@@ -120,8 +129,16 @@ impl Tx {
         );
         let query =
             query.bind(fleet).bind(range.after).bind(range.prefix).bind(i64::from(range.limit));
-        let rows = query.fetch_all(self.sql()).await?.into_iter();
-        rows.map(|(name, bytes)| decode(&name, &bytes).map(|summary| (name, summary))).collect()
+        let (mut page, mut old) = (Vec::new(), Vec::new());
+        for (name, bytes) in query.fetch_all(self.sql()).await? {
+            match outdated(&bytes) {
+                Some(events) => old.push(((fleet, name.into()), events)),
+                None => page.push(decode(&name, &bytes).map(|summary| (name, summary))?),
+            }
+        }
+        self.read_outdated(&old, |_, name, summary| page.push((name.to_string(), summary))).await?;
+        page.sort_by(|a, b| a.0.cmp(&b.0));
+        Ok(page)
     }
 
     /// Writes summaries, and tells the fleets' owners. The fleets must be locked.

@@ -62,7 +62,7 @@ fn gather(app: &App) -> Vec<MetricFamily> {
     let counters = &app.telemetry.counters;
     for (kind, state) in FlagKind::ALL
         .iter()
-        .flat_map(|kind| ["raised", "cleared"].map(|state| (kind.name(), state)))
+        .flat_map(|kind| ["raised", "moved", "cleared"].map(|state| (kind.name(), state)))
     {
         counters.flag_changes.with_label_values(&[kind, state]);
     }

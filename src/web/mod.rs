@@ -32,6 +32,7 @@ use crate::ingest::Ingest;
 use crate::monitor::gauges::FleetGauges;
 use crate::store::{self, Store};
 use crate::telemetry::Telemetry;
+use crate::time_source::TimeSource;
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(60);
 /// How long a request waits for its turn before it is told to come back.
@@ -43,6 +44,7 @@ pub struct App {
     ingest: Arc<Ingest>,
     gauges: Arc<FleetGauges>,
     telemetry: Arc<Telemetry>,
+    time: Arc<dyn TimeSource>,
     settings: HttpSettings,
     reads: Gate,
     /// For whatever runs statistics, or reads a whole fleet.
@@ -58,11 +60,12 @@ impl App {
         ingest: Arc<Ingest>,
         gauges: Arc<FleetGauges>,
         telemetry: Arc<Telemetry>,
+        time: Arc<dyn TimeSource>,
         settings: HttpSettings,
     ) -> Self {
         let (reads, costly, writes) = (Gate::new(4), Gate::new(2), Gate::new(3));
         let bodies = Gate::new(2 * limits::REQUEST_BYTES);
-        Self { store, ingest, gauges, telemetry, settings, reads, costly, writes, bodies }
+        Self { store, ingest, gauges, telemetry, time, settings, reads, costly, writes, bodies }
     }
 
     /// Runs a short piece of database work.

@@ -144,7 +144,7 @@ impl App {
             return view.ok_or_else(|| ApiError::not_found("the fleet is gone"));
         }
         self.offload(&self.costly, async move |app| {
-            let survey = app.store.attempt(app.store.survey(&stored, Timestamp::now())).await?;
+            let survey = app.store.attempt(app.store.survey(&stored, app.time.as_of())).await?;
             let nulls = NullLaws::new(options.seed);
             let detail =
                 survey.with_facts(&stored.model, |facts| Detail::new(facts, &options, &nulls));
@@ -193,8 +193,8 @@ impl App {
             tx.finish((units, flags)).await
         };
         let (units, flags) = self.query(read).await?;
-        self.offload(&self.reads, async move |_| {
-            let (now, options) = (Timestamp::now(), Options::default());
+        self.offload(&self.reads, async move |app| {
+            let (now, options) = (app.time.as_of(), Options::default());
             Ok(units
                 .iter()
                 .map(|(name, summary)| cheap_report(&stored, name, summary, &flags, now, &options))
@@ -212,7 +212,7 @@ impl App {
     ) -> Result<UnitView, ApiError> {
         options.validate().map_err(ApiError::bad_request)?;
         self.offload(&self.costly, async move |app| {
-            let (fleet, now) = (&stored.fleet, Timestamp::now());
+            let (fleet, now) = (&stored.fleet, app.time.as_of());
             let read = async {
                 let mut tx = app.store.snapshot().await?;
                 let summary = tx.summaries(&[(fleet.id, &name)]).await?.pop().unwrap_or_default();

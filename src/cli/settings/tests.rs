@@ -47,11 +47,25 @@ fn variables_override_the_file() {
 }
 
 #[test]
+fn a_date_needs_no_quotation_marks() {
+    let variable = [("LEMONWATCH_MONITOR_AS_OF", "2024-01-31T01:00:00+01:00")];
+    for (text, variables) in [
+        ("monitor.as_of = 2024-01-31", &[][..]),
+        ("monitor.as_of = '2024-01-31'", &[]),
+        ("", &variable),
+    ] {
+        let as_of = settings(text, variables).unwrap().monitor.as_of.unwrap();
+        assert_eq!(as_of.to_string(), "2024-01-31T00:00:00Z");
+    }
+}
+
+#[test]
 fn an_error_names_the_key_and_no_secret() {
     for (text, expected) in [
         ("[kafka]\nbroker = 'x'", "kafka.broker: unknown field `broker`"),
         ("[fleets.a]\nclok = 'usage'", "fleets.a.clok: unknown field"),
         ("[defaults]\nmax_age = -1", "defaults.max_age must be"),
+        ("[monitor]\nas_of = 'last week'", "monitor.as_of: expected a date"),
         ("[http]\nwrite_token = \"hunter2", "line 2"),
         ("database = 'postgres://u:hunter2@localhost'", "database: found text"),
         ("[kafka.properties]\n'sasl.pasword' = 'hunter2'", "sasl.pasword"),

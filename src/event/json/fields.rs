@@ -25,7 +25,7 @@ pub fn draft_from<'a>(
     let reader = Reader(find);
     let named = |field| reader.read(field, name, "is not a string or an integer");
     let numeric = |field| reader.read(field, number, "is not a number");
-    let types = "is not one of start, failure, usage, end, retire and retract";
+    let types = "is not one of start, failure, usage, end, retire, renew and retract";
     Ok(Draft {
         fleet: named(Field::Fleet)?.or_else(|| mapping.default_fleet.as_deref().map(Into::into)),
         unit: named(Field::Unit)?,

@@ -178,6 +178,11 @@ impl UnitSummary {
         self.retired
     }
 
+    /// Whether observation has stopped, and nothing has resumed it.
+    pub fn has_ended(&self) -> bool {
+        self.ended
+    }
+
     /// The cumulative age at the first `start`.
     pub fn entry_age(&self) -> f64 {
         self.entry.map_or(0.0, |entry| entry.age)

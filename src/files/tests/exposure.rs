@@ -77,3 +77,26 @@ fn a_retracted_row_brings_no_unit_back() {
     let file = "unit,type,age,id,target\nA,failure,3,,\nB,failure,99,x,\n,retract,,,x\n";
     assert_eq!(observed(file, &Options { end_age: Some(10.0), ..plain() }), ["A: 1 by 10"]);
 }
+
+#[test]
+fn ages_in_a_file_stay_cumulative_across_a_renewal() {
+    let file = "unit,type,age\nA,failure,10\nA,Renewed,20\nA,failure,25\n";
+    assert_eq!(observed(file, &plain()), ["A: 1 by 5"]);
+    assert_eq!(observed(file, &Options { end_age: Some(50.0), ..plain() }), ["A: 1 by 30"]);
+    assert_eq!(observed(file, &Options { between: true, ..plain() }), ["A: 1 by 25"]);
+    let coded = Options { failure_values: vec!["failure".into()], ..plain() };
+    assert_eq!(observed(file, &coded), ["A: 2 by 25"]);
+    assert!(warnings(file, &coded).contains("--type-value \"Renewed\"=renew"));
+}
+
+#[test]
+fn a_column_headed_renewal_is_no_event() {
+    assert_eq!(observed("unit,age,Renewal\nA,10,x\nA,25,x\n", &plain()), ["A: 2 by 25"]);
+}
+
+#[test]
+fn a_return_from_retirement_does_not_displace_the_in_service_date() {
+    let file = "unit,type,date\nA,failure,2024-01-05\nA,retire,2024-01-07\nA,start,2024-01-11\n";
+    let in_service = "2024-01-01T00:00:00Z".parse().ok();
+    assert_eq!(observed(file, &Options { in_service, ..plain() }), ["A: 1 by 10"]);
+}

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use foldhash::HashMap;
-use jiff::Timestamp;
 
 use super::gauges::{FleetFigures, FleetGauges};
 use super::hold::{Hold, Ingestion};
@@ -17,6 +16,7 @@ use crate::policy::catalog::Catalog;
 use crate::store::flags::FlaggedUnit;
 use crate::store::leases::{Census, Ownership};
 use crate::store::{Fleet, FleetId};
+use crate::time_source::TimeSource;
 
 /// Quick fleets share a job, and so its two transactions. A slow one runs alone and delays no other.
 const JOB_FLEETS: usize = 250;
@@ -117,7 +117,8 @@ impl Schedule {
     }
 
     /// Finds the fleets that need a refit.
-    pub fn note(&mut self, look: Look, now: Instant, wall: Timestamp) {
+    pub fn note(&mut self, look: Look, time: &dyn TimeSource) {
+        let (now, wall, as_of) = (time.instant(), time.wall(), time.as_of());
         let mut due = look.changed;
         self.quiet = due.is_empty().then_some((now, look.batches));
         for &fleet in &due {
@@ -128,7 +129,7 @@ impl Schedule {
             self.last_sweep = Some(now);
             let idle = self.slots.values().filter_map(|slot| slot.idle.as_ref());
             due.extend(
-                idle.filter(|owned| owned.has_work(wall, self.hold.may_raise(owned.fleet.clock)))
+                idle.filter(|owned| owned.has_work(as_of, self.hold.may_raise(owned.fleet.clock)))
                     .map(|owned| owned.fleet.id),
             );
         }

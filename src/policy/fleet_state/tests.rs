@@ -58,7 +58,7 @@ impl Stream {
         let shown = transitions.filter(|t| t.flag.kind == kind).filter_map(|t| match t.change {
             Change::Raised => Some(format!("+{}", t.flag.reason)),
             Change::Cleared => Some(format!("-{}", t.flag.reason)),
-            Change::Revised => None,
+            Change::Revised | Change::Moved(_) => None,
         });
         shown.collect()
     }
@@ -213,6 +213,26 @@ fn retirement_and_removal_clear_every_flag_even_while_behind() {
     assert_eq!(reasons, [["All of its events were retracted"; 3], ["It was retired"; 3]].concat());
     assert!(stream.state.decide(NOW, true).is_empty() && flagged(&stream.state).is_empty());
     assert_eq!((stream.state.counts().units, stream.state.counts().retired), (1, 1));
+}
+
+#[test]
+fn a_renewal_clears_every_flag_even_while_behind_and_its_old_life_stays_in_the_fit() {
+    let mut stream = Stream::new(&format!("warranty_rules.a.repairs = 3\n{KNOWN}{WARRANTY}"));
+    stream.add(early_failures("a", 12)).add([event("b", Kind::Usage, 1.0)]);
+    assert_eq!(stream.state.decide(NOW, true).len(), 3);
+    let cleared = stream.add([event("a", Kind::Renew, 5.0)]).state.decide(NOW, false);
+    assert_eq!(Vec::from_iter(cleared.iter().map(|t| &t.flag.reason)), ["It was renewed"; 3]);
+    let counts = stream.state.counts();
+    assert_eq!((counts.units, counts.retired, counts.failures, counts.left_out), (2, 0, 12, 0));
+    assert_eq!((stream.state.model().failure_count, counts.age_in_service), (12, 1.0));
+
+    // The meter is past the horizon of 4, but the new life has a warranty of its own.
+    let again = early_failures("a", 12).into_iter();
+    stream.add(again.map(|failure| Event { age: failure.age.map(|age| age + 5.0), ..failure }));
+    assert_eq!(stream.state.decide(NOW, true).len(), 3);
+    stream.edit("a", Vec::clear);
+    assert_eq!(stream.state.observations().len(), 1);
+    assert_eq!(stream.state.observation("b").unwrap().end, 1.0);
 }
 
 #[test]

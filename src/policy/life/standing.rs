@@ -36,6 +36,12 @@ impl StandingFlags {
 
     pub fn apply(&mut self, Transition { unit, flag, change }: &Transition) {
         let flags = self.flags.entry(unit.clone()).or_default();
+        if let Change::Moved(from) = *change
+            && let Some(place) = flags.iter().position(|f| f.kind == from && f.rule == flag.rule)
+        {
+            flags.remove(place);
+            self.counts[from as usize] -= 1;
+        }
         let count = &mut self.counts[flag.kind as usize];
         let place = flags.binary_search_by_key(&(flag.kind, &flag.rule), |f| (f.kind, &f.rule));
         match (change, place) {
@@ -54,5 +60,24 @@ impl StandingFlags {
         if flags.is_empty() {
             self.flags.remove(unit);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::policy::flag::Evidence;
+
+    #[test]
+    fn a_moved_flag_stands_and_counts_under_its_new_kind_alone() {
+        let (old, new) = (FlagKind::Deteriorating, FlagKind::Lemon);
+        let mut standing = StandingFlags::default();
+        for (kind, change) in [(old, Change::Raised), (new, Change::Moved(old))] {
+            let flag =
+                Flag { kind, rule: None, reason: String::new(), evidence: Evidence::default() };
+            standing.apply(&Transition { unit: "a".into(), flag, change });
+        }
+        assert_eq!(Vec::from_iter(standing.of("a").iter().map(|flag| flag.kind)), [new]);
+        assert_eq!([standing.count(old), standing.count(new)], [0, 1]);
     }
 }

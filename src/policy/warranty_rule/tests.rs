@@ -94,3 +94,17 @@ fn days_from_delivery_need_a_dated_start() {
     assert_eq!(total(rule, Clock::Usage, unknown.clone()), None);
     assert_eq!(total(&format!("{rule}\nrolling = true"), Clock::Usage, unknown), Some(2.0));
 }
+
+#[test]
+fn windows_and_totals_count_from_a_renewal() {
+    let renewed = || [car(), vec![dated(Kind::Renew, 7000.0, 370)]].concat();
+    for (rule, clock, expected) in [
+        ("repairs = 4", Clock::Usage, None),
+        ("repairs = 1\nwithin_age = 1500", Clock::Usage, Some(2.0)),
+        ("repairs = 1\nwithin_days = 10", Clock::Usage, Some(1.0)),
+        ("repairs = 1\nwithin_age = 20", Clock::Calendar, Some(2.0)),
+        ("days_out_of_service = 30", Clock::Usage, Some(30.0)),
+    ] {
+        assert_eq!(total(rule, clock, renewed()), expected, "{rule}");
+    }
+}

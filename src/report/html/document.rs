@@ -183,7 +183,7 @@ impl Analysed<'_> {
         let history = index.map(|index| self.record.units[index].1.history(as_of));
         UnitSection {
             name: &unit.unit,
-            record: terms.record(unit.failure_count, unit.age),
+            record: unit.record(terms.age_unit),
             badges: unit.flags.iter().map(Badge::of).collect(),
             tiles: Tiles::of_unit(unit, terms),
             plots: unit_plots::all(unit, history.as_ref(), self.state.model(), terms),

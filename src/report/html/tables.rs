@@ -153,12 +153,13 @@ impl UnitTable {
     ) -> Self {
         let or_absent = |text: Option<String>| text.unwrap_or_else(|| ABSENT.into());
         let row = |unit: &UnitReport| {
+            let renewed = (unit.renewal_count > 0).then(|| Badge::plain("Renewed"));
             let retired = unit.retired.then(|| Badge::plain("Retired"));
             UnitRow {
                 name: name(&unit.unit),
-                badges: unit.flags.iter().map(Badge::of).chain(retired).collect(),
+                badges: unit.flags.iter().map(Badge::of).chain(renewed).chain(retired).collect(),
                 age: figure(unit.age, 3),
-                failures: words::count(unit.failure_count),
+                failures: words::count(unit.life_failures()),
                 expected: or_absent(unit.expected_failures.map(|count| figure(count, 2))),
                 ratio: or_absent(unit.rate_ratio.map(|r| format!("{}×", figure(r.estimate, 2)))),
                 interval: or_absent(unit.rate_ratio.map(|ratio| words::span(ratio.interval))),

@@ -73,8 +73,9 @@ impl Tiles {
         let normal = unit.expected_failures.map(|n| format!("a normal unit has {}", figure(n, 2)));
         let chance = unit.lemon_probability.map(|p| format!("{} likely a lemon", percent(p)));
         let ratio = unit.rate_ratio;
+        let failures = if unit.renewal_count > 0 { "Failures since renewal" } else { "Failures" };
         let tiles = vec![
-            tile("Failures", &words::count(unit.failure_count), normal),
+            tile(failures, &words::count(unit.life_failures()), normal),
             tile(
                 "Likely rate against normal",
                 &ratio.map_or_else(|| ABSENT.into(), |r| format!("{}×", figure(r.estimate, 2))),

@@ -27,7 +27,7 @@ pub fn all(
     terms: Terms,
 ) -> Vec<Plot> {
     let timeline = match history {
-        Some(history) => timeline(history, model, terms),
+        Some(history) => timeline(history, unit.renewal_count > 0, model, terms),
         None => Plot::absent(TIMELINE, "The unit has too many failures to draw."),
     };
     let points = unit.detail.as_ref().and_then(|detail| detail.duane.as_deref());
@@ -36,10 +36,14 @@ pub fn all(
     [timeline].into_iter().chain(duane).collect()
 }
 
-fn timeline(history: &History, model: &FleetModel, terms: Terms) -> Plot {
+fn timeline(history: &History, is_renewed: bool, model: &FleetModel, terms: Terms) -> Plot {
     let unit = &history.observation;
     if unit.end <= unit.start {
-        return Plot::absent(TIMELINE, "The unit has not yet been observed in use.");
+        let since = if is_renewed { " since its renewal" } else { "" };
+        return Plot::absent(
+            TIMELINE,
+            &format!("The unit has not yet been observed in use{since}."),
+        );
     }
     let band = normal_band(unit, model, terms.confidence);
     let line = |height: fn(&Prediction) -> f64| -> Vec<Point> {
@@ -66,6 +70,9 @@ fn timeline(history: &History, model: &FleetModel, terms: Terms) -> Plot {
         summary += &format!(" A normal unit has {lower} to {upper}.");
         caption += " The band is where chance alone puts a unit that fails at exactly the normal \
                     rate. Sound units differ too, so leaving it does not by itself make a lemon.";
+    }
+    if is_renewed {
+        caption += " Ages and failures count from its last renewal.";
     }
     if !unit.is_complete() {
         caption += " Only the ages at which the unit was observed count.";

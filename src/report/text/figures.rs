@@ -21,7 +21,7 @@ pub fn fleet(report: &FleetReport, out: &mut impl Write) -> io::Result<()> {
         json!({
             "unit": unit.unit,
             "age": unit.age,
-            "failures": unit.failure_count,
+            "failures": unit.life_failures(),
             "expected": unit.expected_failures,
             "rate_ratio": unit.rate_ratio.map(|ratio| ratio.estimate),
             "interval": unit.rate_ratio.map(|ratio| ratio.interval),

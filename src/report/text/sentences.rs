@@ -76,8 +76,7 @@ impl Voice<'_> {
     }
 
     pub fn record(&self, unit: &UnitReport) -> String {
-        let failures = counted(unit.failure_count as f64, "failure");
-        format!("{failures} by {}", age(unit.age, self.age_unit))
+        unit.record(self.age_unit)
     }
 
     pub fn rank(&self, unit: &UnitReport) -> Option<String> {

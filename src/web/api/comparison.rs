@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::State;
-use jiff::Timestamp;
 use serde::Deserialize;
 use utoipa::IntoParams;
 
@@ -68,7 +67,7 @@ async fn histories(
     (fleet, unit): &(String, Option<String>),
     warnings: &mut Warnings,
 ) -> Result<Vec<History>, ApiError> {
-    let (stored, now) = (app.stored_report(fleet).await?, Timestamp::now());
+    let (stored, now) = (app.stored_report(fleet).await?, app.time.as_of());
     let Some(unit) = unit else {
         let survey = app.store.attempt(app.store.survey(&stored, now)).await?;
         if survey.histories.len() < survey.in_service.len() + survey.retired.len() {

@@ -113,7 +113,7 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<FleetQuery>) 
             Terms { age_unit: report.age_unit.as_deref(), confidence: Confidence::default() };
         let policy = app.ingest.catalog().of(name).warranty.map(|warranty| warranty.policy);
         let plots = FleetPlots { report, model: &stored.model, policy, terms };
-        let mut plots = plots.all(&reading.plotted_units(&stored.fleet));
+        let mut plots = plots.all(&reading.plotted_units(&stored.fleet, app.time.as_of()));
         plots.extend(movement(&reading.record(&stored)));
         let rows = reading.listed.iter().map(|unit| flagged::row(name, unit, &reading.flags));
         let from = |skip: u32| address("fleet", &[("name", name), ("flagged", &skip.to_string())]);
@@ -208,8 +208,7 @@ impl Reading {
         Ok(Self { flagged_total, flagged_skip, listed, plotted, flags, estimates, ranked })
     }
 
-    fn plotted_units(&self, fleet: &Fleet) -> Vec<PlottedUnit> {
-        let now = Timestamp::now();
+    fn plotted_units(&self, fleet: &Fleet, now: Timestamp) -> Vec<PlottedUnit> {
         let unit = |(name, summary): &(String, UnitSummary)| {
             let own = self.flags.iter().filter(|stored| stored.unit == *name);
             PlottedUnit {

@@ -7,7 +7,6 @@ use axum::Form;
 use axum::extract::State;
 use axum::extract::rejection::FormRejection;
 use axum::response::Redirect;
-use jiff::Timestamp;
 use serde::Deserialize;
 
 use super::links::{self, Pager, address, unit_address};
@@ -68,6 +67,7 @@ struct HistoryRow<'a> {
     change: &'a FlagChange,
     badge: Badge,
     time: String,
+    moved_from: Option<String>,
 }
 
 struct RepairRow {
@@ -85,7 +85,7 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<UnitQuery>) -
         tx.finish(history).await
     };
     let mut changes = app.query(read).await?;
-    app.offload(&app.reads, async move |_| {
+    app.offload(&app.reads, async move |app| {
         let UnitView { report, record, mut flags } = view;
         let (fleet, name) = (query.fleet.as_str(), query.name.as_str());
         let age_unit = stored.overview.age_unit.as_deref();
@@ -96,11 +96,11 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<UnitQuery>) -
         let next = cut_page(&mut changes, HISTORY_LENGTH, |last| from(&last.sequence.to_string()));
         // A verdict moves no flag, or a second click would land on another.
         flags.sort_by_key(|stored| urgency(stored.flag.kind));
-        let history = record.as_ref().map(|record| record.history(Timestamp::now()));
+        let history = record.as_ref().map(|record| record.history(app.time.as_of()));
         let content = UnitPage {
             name,
             fleet: links::fleet(fleet),
-            record: terms.record(report.failure_count, report.age),
+            record: report.record(age_unit),
             is_retired: report.retired,
             flags: flags.iter().map(FlagCard::new).collect(),
             warnings: WarningsPanel::new(&report.warning_details),
@@ -108,7 +108,7 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<UnitQuery>) -
             plots: unit_plots::all(&report, history.as_ref(), &stored.model, terms),
             history: changes.iter().map(HistoryRow::new).collect(),
             history_pager: Pager::cursor("history", (query.after > 0).then(|| from("")), next),
-            age_label: terms.label("Age"),
+            age_label: terms.label(if report.renewal_count > 0 { "Cumulative age" } else { "Age" }),
             repairs: record.as_ref().map(latest_repairs).unwrap_or_default(),
             has_more_repairs: record
                 .is_some_and(|record| record.repairs().count() > LISTED_REPAIRS),
@@ -126,18 +126,21 @@ impl<'a> FlagCard<'a> {
 
 impl<'a> HistoryRow<'a> {
     fn new(change: &'a FlagChange) -> Self {
-        Self { change, badge: Badge::of(&change.flag), time: words::time(change.time) }
+        let moved_from = change.previous_kind.as_ref().map(|kind| kind.replace('_', " "));
+        Self { change, badge: Badge::of(&change.flag), time: words::time(change.time), moved_from }
     }
 }
 
 fn latest_repairs(record: &UnitRecord) -> Vec<RepairRow> {
-    let age_of = |event: &Event| record.summary.observed_age(record.clock, event).or(event.age);
+    let UnitRecord { clock, summary, .. } = record;
+    let age_of = |event: &Event| summary.observed_age(*clock, event).or(event.age);
     let mut repairs: Vec<_> = record.repairs().map(|event| (age_of(event), event)).collect();
     // Ages are not negative, so their bits sort as they do.
     repairs.sort_by_key(|&(age, event)| (age.map(f64::to_bits), event.time, &event.id));
     let row = |&(age, event): &(Option<f64>, &Event)| {
         let details = [
             event.time.map(words::time),
+            (!summary.is_in_current_life(*clock, event)).then(|| "before its renewal".into()),
             event.count.filter(|&count| count > 1).map(|count| format!("{count} failures")),
             event.mode.as_ref().map(ToString::to_string),
             event.cost.map(|cost| format!("cost {}", figure(cost, 6))),

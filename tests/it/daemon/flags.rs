@@ -75,6 +75,44 @@ fn notes_and_dismissals_survive_refits_and_restarts() {
     assert_eq!(replay(&rig.flags), flag_set(["default a warranty_rule"]));
 }
 
+/// The store's own statement is run by hand, so that no fleet need be built to make a flag move.
+#[test]
+fn a_moved_flag_keeps_its_row_and_alerts_nobody_again() {
+    let rig = Rig::new().with(TWO_REPAIRS);
+    let daemon = Daemon::start(&rig.settings);
+    daemon.post_events(["a", "b", "c"].map(two_failures).concat());
+    wait_eq(|| active_flags(&daemon).len(), 3);
+    for (unit, verdict) in [("b", "acknowledge"), ("c", "dismiss")] {
+        let id = &daemon.http.get_json(&format!("/v1/flags?fleet=default&unit={unit}"))["flags"][0]
+            ["id"];
+        daemon.http.post(&format!("/v1/flags/{id}/{verdict}"), r#"{"note": "seen"}"#).ok();
+    }
+    let rows = "SELECT id, raised_at, status, note FROM lemonwatch_data.flags ORDER BY id";
+    let before = rig.database.rows(rows);
+    let moves = ["a", "b", "c", "a"].map(|unit| {
+        format!("EXECUTE shift('{{1}}', '{{{unit}}}', '{{lemon}}', '{{twice}}', '{{anew}}', ARRAY['{{}}'], '{{warranty_rule}}');")
+    });
+    let statement = include_str!("../../../src/store/move_flags.sql");
+    rig.database.execute(&format!(
+        "SET search_path = lemonwatch_data; PREPARE shift AS {statement}; {}",
+        moves.concat()
+    ));
+    assert_eq!(rig.database.rows(rows), before);
+    assert_eq!(history(&daemon, "a"), ["raised", "moved"]);
+    assert_eq!(history(&daemon, "c"), ["raised", "dismissed", "moved"]);
+    wait_eq(|| replay(&rig.flags), flag_set(["default a lemon", "default b lemon"]));
+    let page = daemon.http.get("/unit?fleet=default&name=a").ok().body;
+    assert!(page.contains("Moved from warranty rule"), "{page}");
+
+    daemon.post_events(r#"{"unit": "d", "type": "usage", "age": 1}"#);
+    wait_for_metric(&daemon, "flags_active", &[("kind", "lemon")], 2.0);
+    let metrics = daemon.metrics();
+    let alerts = |kind| {
+        metrics.value("lemonwatch_flag_last_raised_timestamp_seconds", &[("kind", kind)]).is_some()
+    };
+    assert_eq!([alerts("warranty_rule"), alerts("lemon")], [true, false]);
+}
+
 #[test]
 fn the_fixed_k_rule_replaces_a_unit_whose_kth_failure_comes_early() {
     // Table 3 of Wang, Kvam and Lu gives k = 4 here, and Gamma(4)'s 5% point over 2 is 0.68316.

@@ -9,6 +9,7 @@ mod kafka;
 mod outages;
 mod papers;
 mod postgres;
+mod renewals;
 mod security;
 
 use std::collections::{BTreeSet, HashSet};
@@ -153,6 +154,12 @@ fn replay(topic: &Topic) -> Flags {
         match change["state"].as_str().unwrap() {
             "raised" => assert!(flags.insert(flag_name(change)), "raised twice: {change}"),
             "cleared" => assert!(flags.remove(&flag_name(change)), "cleared unraised: {change}"),
+            "moved" => {
+                let mut before = change.clone();
+                before["kind"] = change["previous_kind"].clone();
+                assert!(flags.remove(&flag_name(&before)), "moved unraised: {change}");
+                assert!(flags.insert(flag_name(change)), "moved onto another: {change}");
+            }
             other => panic!("the state {other}"),
         }
     }

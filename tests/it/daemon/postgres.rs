@@ -93,3 +93,31 @@ fn a_database_of_format_1_opens_whole() {
     };
     wait_eq(|| first_code("copiers"), json!("poor_fit"));
 }
+
+/// A copy of the old version may write one last summary before it sees the new schema.
+#[test]
+fn summaries_of_format_1_are_read_from_the_events_until_they_are_converted() {
+    let (database, settings, mut daemon) = http_daemon("defaults.lemon.rule = 'posterior'");
+    daemon.post_events(lines(&paper("copiers")));
+    detailed(&daemon, &database, "copiers");
+    let reads = |daemon: &Daemon| {
+        ["/units", "/units?order=rate_ratio", "/units/6", "?confidence=0.9"].map(|path| {
+            let mut answer = daemon.http.get_json(&format!("/v1/fleets/copiers{path}"));
+            answer["refitted_at"].take();
+            answer
+        })
+    };
+    let before = reads(&daemon);
+    database.execute("UPDATE lemonwatch_data.units SET summary = '\\x0105' WHERE name <> '16'");
+    assert_eq!(reads(&daemon), before);
+    assert!(command(&settings, &["rebuild", "--check"]).contains("0 differed"));
+
+    let old = "SELECT count(*) FROM lemonwatch_data.units WHERE get_byte(summary, 0) = 1";
+    daemon.post_events(r#"{"fleet": "copiers", "unit": "6", "type": "usage", "age": 1}"#);
+    assert_eq!(database.value::<u32>(old), 18);
+    daemon.terminate();
+    let copies = [(); 2].map(|()| Daemon::start(&settings));
+    wait_eq(|| database.value::<u32>(old), 0);
+    assert_near(&detailed(&copies[0], &database, "copiers")["mixture"]["share"], 0.143905, 1e-5);
+    assert_eq!(database.column("SELECT state FROM lemonwatch.flag_history"), ["raised"; 3]);
+}

@@ -50,7 +50,7 @@ fn a_cold_fit_makes_an_unchanged_fleet_due() {
     let mut copy = idle_copy();
     assert_eq!(copy.after(10_000).tick(&[]).started(), NONE);
     let look = Look { with_cold_fits: vec![1], ..copy.empty_look() };
-    copy.schedule.note(look, copy.time.instant(), copy.time.wall());
+    copy.schedule.note(look, &*copy.time);
     assert_eq!(copy.started(), [1]);
 }
 

@@ -88,7 +88,7 @@ impl Timeline {
         self.schedule.follow(self.lease.as_ref(), self.time.instant());
         if self.lease.is_some() {
             let look = Look { changed: changed.into(), ..self.empty_look() };
-            self.schedule.note(look, self.time.instant(), self.time.wall());
+            self.schedule.note(look, &*self.time);
         }
         self
     }
