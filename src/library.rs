@@ -24,14 +24,17 @@ pub mod results {
     pub use crate::policy::replacement::{ExpectedCost, Threshold, Warranty};
     pub use crate::report::bounds::{Bounds, BoundsMethod, ParameterBounds};
     pub use crate::report::detail::Coverage;
+    pub use crate::report::forecast_record::{ForecastRecord, PastForecast};
     pub use crate::report::models::{
         FrailtyReport, Lemons, MixtureErrors, MixtureIntervals, MixtureReport,
     };
+    pub use crate::report::outages::OutageReport;
     pub use crate::report::overview::{FlagCounts, Present};
     pub use crate::report::planning::Planning;
     pub use crate::report::unit::{
         Current, Fit, IntervalMethod, KnownShape, LambdaDetail, Shape, ThetaDetail, UnitDetail,
     };
+    pub use crate::report::wear::Wear;
     pub use crate::stats::confidence::{Interval, Test};
     pub use crate::stats::fleet::compare::{McfDifference, RateRatio};
     pub use crate::stats::fleet::mcf::McfPoint;
@@ -39,6 +42,7 @@ pub mod results {
     pub use crate::stats::fleet::{NamedTest, TestMethod};
     pub use crate::stats::mixture::errors::MixtureErrorMethod;
     pub use crate::stats::mixture::significance::MixtureTestMethod;
+    pub use crate::stats::planning::fleet::ForecastMethod;
     pub use crate::stats::planning::forecast::Bounded;
     pub use crate::stats::planning::overhaul::Overhaul;
     pub use crate::stats::planning::prediction::Prediction;

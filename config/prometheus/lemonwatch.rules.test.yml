@@ -66,11 +66,13 @@ tests:
               description: "Units now flagged as deteriorating: 4. The fleet's page gives each one's reason."
               runbook_url: docs/operations.md#unit-deteriorating
 
-  - name: a fleet deteriorates only when its shape's lower bound stays above 1
+  - name: a fleet deteriorates only when its shape's lower bound stays above 1 without its outages
     interval: 1m
     input_series:
-      - {series: 'lemonwatch_fleet_shape_lower{fleet="worn"}', values: 1.25x70}
-      - {series: 'lemonwatch_fleet_shape_lower{fleet="wavering"}', values: 1.01x30 0.99 1.01x40}
+      - {series: 'lemonwatch_fleet_wear_lower{fleet="worn"}', values: 1.25x70}
+      - {series: 'lemonwatch_fleet_wear_lower{fleet="wavering"}', values: 1.01x30 0.99 1.01x40}
+      - {series: 'lemonwatch_fleet_shape_lower{fleet="power-cut"}', values: 1.25x70}
+      - {series: 'lemonwatch_fleet_wear_lower{fleet="power-cut"}', values: 0.87x70}
     alert_rule_test:
       - eval_time: 65m
         alertname: LemonwatchFleetDeteriorating

@@ -53,9 +53,9 @@ groups:
             Units now flagged as deteriorating: {{ $value | printf "%.0f" }}. The fleet's page gives each one's reason.
           runbook_url: docs/operations.md#unit-deteriorating
 
-      # The whole confidence interval of the shape lies above 1.
+      # The whole confidence interval of the shape lies above 1, with outages left out.
       - alert: LemonwatchFleetDeteriorating
-        expr: max by (job, fleet) (lemonwatch_fleet_shape_lower) > 1
+        expr: max by (job, fleet) (lemonwatch_fleet_wear_lower) > 1
         for: 1h
         labels: {team: fleet, severity: info}
         annotations:

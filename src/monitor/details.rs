@@ -92,7 +92,8 @@ impl Monitor {
         let (fleet, now) = (request.ownership.fleet, self.time.as_of());
         let show = |detail: &Detail| {
             self.gauges.update(fleet, |figures| {
-                figures.shape_interval = detail.shape.map(|shape| shape.interval)
+                figures.shape_interval = detail.shape.map(|shape| shape.interval);
+                figures.wear = detail.wear;
             });
         };
         let stored = async {
@@ -108,7 +109,8 @@ impl Monitor {
                 self.settings.as_of.map_or(AGEING_REFRESH, |_| SignedDuration::from_secs(1));
             let has_aged = report.fleet.clock == Clock::Calendar
                 && as_of.is_none_or(|then| now.duration_since(then).abs() > slack);
-            if version == report.version && !has_aged && detail.warnings.are_all_coded() {
+            let is_whole = detail.warnings.are_all_coded() && detail.outage_count.is_some();
+            if version == report.version && !has_aged && is_whole {
                 return Ok(false);
             }
         }

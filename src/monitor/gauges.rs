@@ -8,6 +8,7 @@ use jiff::Timestamp;
 
 use crate::mutex::lock;
 use crate::report::unit::Fit;
+use crate::report::wear::Wear;
 use crate::stats::confidence::Interval;
 use crate::store::FleetId;
 use crate::store::flags::{FlaggedUnit, Tally};
@@ -34,6 +35,7 @@ pub struct FleetFigures {
     /// `None` until the first refit.
     pub fitted: Option<Fitted>,
     pub shape_interval: Option<Interval>,
+    pub wear: Option<Wear>,
     pub tallies: Vec<Tally>,
     pub pending_since: Option<Timestamp>,
 }

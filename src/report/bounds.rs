@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::stats::confidence::{Confidence, Interval};
+use crate::stats::confidence::{Confidence, Interval, holding};
 use crate::stats::fisher::{Information, log_interval};
 use crate::stats::fleet::lambda::Total;
 use crate::stats::fleet::profile::Profile;
@@ -88,13 +88,18 @@ impl Bounds {
         };
         let intensity = intensity.and_then(|bounds| warnings.note(Figure::MtbfInterval, bounds));
         let pivot = Pivot::pooled(units);
+        let around_lambda = |ends| law.lambda().map_or(ends, |lambda| holding(ends, lambda));
         let simultaneous = pivot.clone().and_then(|pivot| {
             let [lambda, beta] = Total::new(units)?.simultaneous(pivot, confidence)?;
-            Ok(ParameterBounds { lambda, beta })
+            let beta = [pivot.beta(), law.beta].into_iter().fold(beta, holding);
+            Ok(ParameterBounds { lambda: around_lambda(lambda), beta })
         });
+        let mtbf = |([lower, upper], age): (Interval, f64)| {
+            holding([upper.recip(), lower.recip()], law.intensity(age).recip())
+        };
         Self {
-            lambda: warnings.note(Figure::LambdaInterval, lambda),
-            mtbf: intensity.map(|[lower, upper]| [upper.recip(), lower.recip()]),
+            lambda: warnings.note(Figure::LambdaInterval, lambda).map(around_lambda),
+            mtbf: intensity.zip(age).map(mtbf),
             method,
             normal_beta: pivot.ok().map(|pivot| pivot.normal_interval(confidence)),
             simultaneous: warnings.note(Figure::SimultaneousBounds, simultaneous),

@@ -10,16 +10,21 @@ use super::bounds::Bounds;
 use super::data_warnings;
 use super::models::MixtureUncertainty;
 use super::options::Options;
+use super::outages::{self, OutageReport};
 use super::planning::{Basis, Planning};
 use super::unit::{KnownShape, Shape};
+use super::wear::Wear;
 use crate::policy::lemon::FleetModel;
 use crate::stats::confidence::{Confidence, Test};
 use crate::stats::fleet::mcf::{ENOUGH_UNITS, McfPoint, Step, Timeline};
 use crate::stats::fleet::normal_plot::{self, NormalPoint};
 use crate::stats::fleet::{Count, NamedTest, common_rate, common_shape, laplace, thin};
 use crate::stats::observation::{History, Observation};
+use crate::stats::outage;
+use crate::stats::planning::fleet::Forecast;
 use crate::stats::unit::duane::DuanePoint;
 use crate::stats::unit::goodness::{GoodnessOfFit, NullLaws, goodness_of_fit};
+use crate::stats::unsupported::Unsupported;
 use crate::warning::{Concern, Figure, Warnings};
 
 pub const MOST_CURVE_POINTS: usize = 500;
@@ -60,6 +65,10 @@ pub struct FleetFacts<'a> {
 pub struct Detail {
     pub coverage: Option<Coverage>,
     pub shape: Option<Shape>,
+    pub wear: Option<Wear>,
+    pub outages: Vec<OutageReport>,
+    /// `None` in a detail from a version that did not look for outages.
+    pub outage_count: Option<u64>,
     pub bounds: Option<Bounds>,
     pub known_shape: Option<KnownShape>,
     pub laplace: Option<Test>,
@@ -70,6 +79,8 @@ pub struct Detail {
     /// For planning on request, for the fleet or for one of its units.
     pub basis: Option<Basis>,
     pub planning: Option<Planning>,
+    /// What `planning.failures` comes from.
+    pub forecast: Option<Forecast>,
     pub mcf: Vec<McfPoint>,
     pub cost_mcf: Vec<McfPoint>,
     pub duane: Vec<DuanePoint>,
@@ -86,7 +97,10 @@ impl Detail {
         // Random draws follow positions, so the order must come from the data alone.
         in_service.par_sort_unstable_by(order);
         retired.par_sort_unstable_by(order);
-        histories.par_sort_unstable_by(|a, b| order(&a.observation, &b.observation));
+        let dated = |unit: &History| unit.day_zero.map(f64::to_bits);
+        histories.par_sort_unstable_by(|a, b| {
+            order(&a.observation, &b.observation).then_with(|| dated(a).cmp(&dated(b)))
+        });
         let serving = in_service.len();
         in_service.append(&mut retired);
         let units = in_service;
@@ -104,6 +118,7 @@ impl Detail {
             detail.common_shape = warnings.note(Figure::CommonShape, common_shape::test(&units));
         }
         detail.infer(model, &units, &units[..serving], options, &mut warnings);
+        detail.judge_wear(model, &histories, 0.0, options, &mut warnings);
         detail.plan(model, &units, &units[..serving], &histories, options, &mut asked);
         if facts.bootstrap {
             let uncertainty = MixtureUncertainty::new(model, &units, options, &mut warnings);
@@ -203,6 +218,25 @@ impl Detail {
         self.normal_plot = normal_plot::points(&counts, MOST_PLOT_POINTS);
     }
 
+    fn judge_wear(
+        &mut self,
+        model: &FleetModel,
+        histories: &[History],
+        incident_window: f64,
+        options: &Options,
+        warnings: &mut Warnings,
+    ) {
+        let found = outage::of_histories(histories);
+        self.outages = outages::list(&found, histories);
+        self.outage_count = Some(found.len() as u64);
+        let whole = model.fit.zip(self.shape);
+        self.wear = Wear::new(whole, histories, &found, incident_window, options);
+        if self.wear.is_none() && whole.is_some() {
+            let why = Unsupported::Assumption("too few separate failures lie outside outages");
+            warnings.push(Concern::no_result(Figure::Wear, &why));
+        }
+    }
+
     fn plan(
         &mut self,
         model: &FleetModel,
@@ -218,10 +252,14 @@ impl Detail {
         self.basis = basis.clone().ok();
         if Planning::is_asked(options) {
             let basis = warnings.note(Figure::Planning, basis);
-            self.planning = basis.map(|basis| Planning::new(&basis, in_service, options, warnings));
+            self.forecast = basis.zip(options.period).and_then(|(basis, period)| {
+                warnings.note(Figure::Forecast, basis.forecast(histories, in_service, period))
+            });
+            self.planning = basis
+                .map(|basis| Planning::new(&basis, in_service, self.forecast, options, warnings));
         }
         let Some(overhaul) = self.planning.and_then(|planning| planning.overhaul) else { return };
-        if self.shape.is_none_or(|shape| shape.interval[0] <= 1.0) {
+        if self.wear.is_none_or(|wear| wear.interval[0] <= 1.0) {
             warnings.push(Concern::OverhaulMayNotPay {});
         }
         if units.iter().all(|unit| unit.end < overhaul.age) {

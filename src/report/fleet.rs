@@ -6,9 +6,11 @@ use utoipa::ToSchema;
 use super::bounds::Bounds;
 use super::detail::{Coverage, Detail};
 use super::models::{FrailtyReport, Lemons, MixtureReport};
+use super::outages::{self, OutageReport};
 use super::overview::{FlagCounts, Overview, Present};
 use super::planning::Planning;
 use super::unit::{Fit, KnownShape, Shape, UnitReport};
+use super::wear::{self, Wear};
 use crate::policy::replacement::Warranty;
 use crate::stats::confidence::Test;
 use crate::stats::fleet::NamedTest;
@@ -47,6 +49,15 @@ pub struct FleetReport {
     pub current: Option<Present>,
     /// Inference on beta.
     pub shape: Option<Shape>,
+    /// Whether it wears out: the same, without outages and with each incident counted once.
+    #[serde(default)]
+    pub wear: Option<Wear>,
+    /// Its outages, on a calendar clock, in order of date: the 100 that hit the most units.
+    #[serde(default)]
+    pub outages: Vec<OutageReport>,
+    /// All its outages.
+    #[serde(default)]
+    pub outage_count: u64,
     /// Further intervals for that fit.
     pub bounds: Option<Bounds>,
     /// Inference on lambda at a known beta, where one was given.
@@ -85,6 +96,14 @@ pub struct FleetReport {
 }
 
 impl FleetReport {
+    pub(crate) fn trend(&self) -> Option<Shape> {
+        wear::trend(self.shape, self.wear, self.outage_count > 0)
+    }
+
+    pub(crate) fn outage_sentence(&self) -> Option<String> {
+        outages::sentence(&self.outages, self.outage_count)
+    }
+
     /// The detail may be older than the overview; `coverage` shows by how much.
     pub(crate) fn merge(overview: Overview, detail: Option<Detail>, surface: Surface) -> Self {
         let detail = detail.unwrap_or_else(|| Detail {
@@ -108,6 +127,9 @@ impl FleetReport {
             fit: overview.fit,
             current: overview.current,
             shape: detail.shape,
+            wear: detail.wear,
+            outages: detail.outages,
+            outage_count: detail.outage_count.unwrap_or_default(),
             bounds: detail.bounds,
             known_shape: detail.known_shape,
             laplace: detail.laplace,

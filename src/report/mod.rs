@@ -10,15 +10,22 @@ pub mod csv;
 mod data_warnings;
 pub mod detail;
 pub mod fleet;
+pub mod forecast_record;
 #[cfg(test)]
 mod guard_tests;
 #[cfg(feature = "files")]
 pub mod html;
+#[cfg(test)]
+mod interval_tests;
 pub mod models;
 pub mod options;
+pub mod outages;
+#[cfg(test)]
+mod over_time_tests;
 pub mod overview;
 pub mod planning;
 #[cfg(test)]
 mod tests;
 pub mod text;
 pub mod unit;
+pub mod wear;

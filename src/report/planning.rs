@@ -7,6 +7,7 @@ use utoipa::ToSchema;
 
 use super::options::Options;
 use crate::stats::observation::{History, Observation};
+use crate::stats::planning::fleet::{Forecast, ForecastMethod, Support};
 use crate::stats::planning::forecast::{Bounded, Forecaster};
 use crate::stats::planning::overhaul::{self, Overhaul};
 use crate::stats::planning::prediction::{Prediction, RepairCost};
@@ -22,6 +23,9 @@ pub struct Planning {
     pub failures: Option<Prediction>,
     /// Their cost, at `repair_cost` or else at the costs on record.
     pub cost: Option<Prediction>,
+    /// How those two were forecast.
+    #[serde(default)]
+    pub method: Option<ForecastMethod>,
     /// The chance that a unit in service gets through a `mission` without a failure.
     pub mission_reliability: Option<Bounded>,
     /// The overhaul age of least cost, given an `overhaul_cost`.
@@ -33,6 +37,8 @@ pub struct Planning {
 pub struct Basis {
     forecaster: Forecaster,
     recorded_cost: Option<RepairCost>,
+    #[serde(default)]
+    support: Option<Support>,
 }
 
 impl Basis {
@@ -46,7 +52,23 @@ impl Basis {
         let failures = histories.iter().flat_map(|unit| &unit.failures);
         let records = failures.filter_map(|failure| Some((failure.count, failure.cost?)));
         let recorded_cost = RepairCost::of_records(records);
-        Ok(Self { forecaster: Forecaster::new(units, law, spread)?, recorded_cost })
+        let support = Some(Support::of(units));
+        Ok(Self { forecaster: Forecaster::new(units, law, spread)?, recorded_cost, support })
+    }
+
+    /// The failures of the fleet's units in service over a further `period`.
+    pub fn forecast(
+        &self,
+        histories: &[History],
+        in_service: &[Observation],
+        period: f64,
+    ) -> Estimate<Forecast> {
+        self.allows(period)?;
+        Forecast::of_fleet(&self.forecaster, histories, in_service, period)
+    }
+
+    fn allows(&self, period: f64) -> Estimate<()> {
+        self.support.map_or(Ok(()), |support| support.allows(period))
     }
 }
 
@@ -73,19 +95,24 @@ impl Planning {
         let basis = warnings.note(Figure::Planning, fleet.copied().map_or_else(own, Ok))?;
         // The overhaul age is the fleet's policy, and is reported there.
         let overhaul_cost = options.overhaul_cost.filter(|_| fleet.is_none());
-        Some(Self::new(&basis, alone, &Options { overhaul_cost, ..*options }, warnings))
+        let coming = options.period.map(|period| {
+            basis.allows(period)?;
+            Forecast::by_law(&basis.forecaster, alone, period, 1.0)
+        });
+        let coming = coming.and_then(|coming| warnings.note(Figure::Forecast, coming));
+        Some(Self::new(&basis, alone, coming, &Options { overhaul_cost, ..*options }, warnings))
     }
 
+    /// `coming` is the forecast for these units over the period in `options`.
     pub(crate) fn new(
         basis: &Basis,
         in_service: &[Observation],
+        coming: Option<Forecast>,
         options: &Options,
         warnings: &mut Warnings,
     ) -> Self {
         let (forecaster, confidence) = (&basis.forecaster, options.confidence);
         let repair = options.repair_cost.map(RepairCost::fixed).or(basis.recorded_cost);
-        let coming = options.period.map(|period| forecaster.failures(in_service, period));
-        let coming = coming.and_then(|coming| warnings.note(Figure::Forecast, coming));
         let mission = options.mission.map(|span| forecaster.mission(in_service, span, confidence));
         let overhaul = options.overhaul_cost.map(|cost| {
             let missing = Unsupported::Argument("it needs a repair cost, given or on record");
@@ -95,6 +122,7 @@ impl Planning {
         Self {
             failures: coming.map(|coming| coming.failures(confidence)),
             cost: coming.zip(repair).map(|(coming, repair)| coming.cost(repair, confidence)),
+            method: coming.map(|coming| coming.method),
             mission_reliability: mission.and_then(|m| warnings.note(Figure::MissionReliability, m)),
             overhaul: overhaul.and_then(|overhaul| warnings.note(Figure::Overhaul, overhaul)),
         }

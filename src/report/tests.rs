@@ -2,13 +2,14 @@ use std::sync::LazyLock;
 
 use jiff::Timestamp;
 use proptest::prelude::*;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::analysis::{Analysis, Listing, histories};
 use super::bounds::BoundsMethod;
 use super::comparison::Comparison;
 use super::detail::{Detail, FleetFacts};
 use super::fleet::FleetReport;
+use super::interval_tests::assert_estimates_inside;
 use super::options::Options;
 use super::overview::{FlagCounts, Overview};
 use super::text::Text;
@@ -26,7 +27,7 @@ use crate::stats::{rng, simulate};
 use crate::testing::{assert_close, seeded};
 use crate::warning::Surface;
 
-static NULLS: LazyLock<NullLaws> = LazyLock::new(|| NullLaws::new(0));
+pub(super) static NULLS: LazyLock<NullLaws> = LazyLock::new(|| NullLaws::new(0));
 
 pub(super) fn report(events: Vec<Event>, settings: &str, options: &Options) -> FleetReport {
     let (as_of, listing, nulls) = (Timestamp::UNIX_EPOCH, Listing::Notable, &*NULLS);
@@ -119,17 +120,6 @@ fn a_large_fleets_cheaper_intervals_agree_with_the_likelihood() {
     assert_close(bounds.lambda.unwrap()[0], profile.lambda_interval(level).unwrap()[0], 2e-4);
 }
 
-fn assert_ordered_intervals(value: &Value) {
-    match value {
-        Value::Array(ends) if ends.len() == 2 && ends[0].is_number() => {
-            assert!(ends[0].as_f64() <= ends[1].as_f64(), "{value}");
-        }
-        Value::Array(items) => items.iter().for_each(assert_ordered_intervals),
-        Value::Object(fields) => fields.values().for_each(assert_ordered_intervals),
-        _ => {}
-    }
-}
-
 proptest! {
     #![proptest_config(seeded(12))]
 
@@ -196,7 +186,7 @@ proptest! {
         let report = report(events.clone().collect(), "", &options);
         let back = serde_json::from_value::<FleetReport>(json!(report));
         prop_assert_eq!(back.as_ref().ok(), Some(&report));
-        assert_ordered_intervals(&json!(report));
+        assert_estimates_inside(&json!(report));
         prop_assert!(report.shape.and(report.common_rate).is_some() || !report.warnings.is_empty());
         Text { options: &options, detail: true }.fleet(&report, &mut Vec::new()).unwrap();
 

@@ -128,7 +128,7 @@ impl UnitReport {
             retired: summary.is_retired(),
             posterior: assessment.posterior,
             lemon_probability: assessment.probability,
-            rate_ratio: rate_ratio.map(|(estimate, interval)| Bounded { estimate, interval }),
+            rate_ratio: rate_ratio.map(|(estimate, interval)| Bounded::new(estimate, interval)),
             expected_failures: assessment.normal_failures,
             flags,
             fit,

@@ -47,6 +47,12 @@ impl TryFrom<f64> for Confidence {
 /// `[lower, upper]`.
 pub type Interval = [f64; 2];
 
+/// The interval, stretched to reach its estimate. Equal tails of a very skewed law, or at a low
+/// level, can both lie on one side of it. Stretching only ever covers more.
+pub fn holding([lower, upper]: Interval, estimate: f64) -> Interval {
+    if estimate.is_finite() { [lower.min(estimate), upper.max(estimate)] } else { [lower, upper] }
+}
+
 /// The outcome of a hypothesis test.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
 #[non_exhaustive]

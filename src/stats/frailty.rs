@@ -12,7 +12,7 @@ use super::newton::maximize;
 use super::observation::Observation;
 use super::power_law::{LOG_SHAPE_BOUNDS, PowerLaw};
 use super::sample::{Sample, Term};
-use super::unit::quantile::{chi_square_sf, gamma_interval};
+use super::unit::quantile::{chi_square_sf, gamma_quantile, gamma_upper_quantile};
 use super::unsupported::{Estimate, Unsupported};
 
 /// For `[ln of the rate, ln of the gamma shape, ln(beta)]`, in centred ages.
@@ -44,7 +44,11 @@ impl Frailty {
 
     pub fn rate_ratio_interval(&self, unit: &Observation, confidence: Confidence) -> Interval {
         let (shape, rate) = self.posterior(unit);
-        gamma_interval(shape, confidence).map(|end| end / rate)
+        // Below a shape of about the tail's size, the upper quantile collapses to 0 while the mean
+        // stays put. The bound then keeps the multiple of the mean that it had there.
+        let least = shape.max(confidence.tail());
+        let upper = gamma_upper_quantile(least, confidence.tail()) * (shape / least);
+        [gamma_quantile(shape, confidence.tail()), upper].map(|end| end / rate)
     }
 
     /// The variance is widened by its error: an estimate of 0 does not prove that units are alike.

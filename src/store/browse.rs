@@ -3,6 +3,7 @@
 use super::{FleetId, Result, Tx};
 use crate::report::overview::Overview;
 use crate::report::unit::Shape;
+use crate::report::wear;
 
 /// A fleet's line in the list of fleets. Its figures are absent until they have been computed.
 pub struct FleetLine {
@@ -28,7 +29,8 @@ impl Tx {
     ) -> Result<Part<FleetLine>> {
         let query = sqlx::query_as(
             "SELECT id, name, total, (SELECT overview::text FROM reports WHERE fleet = page.id),
-                    (SELECT detail ->> 'shape' FROM details WHERE fleet = page.id)
+                    (SELECT json_build_array(detail -> 'shape', detail -> 'wear', detail -> 'outage_count')::text
+                     FROM details WHERE fleet = page.id)
              FROM (SELECT id, name, count(*) OVER () AS total,
                           (SELECT sum((status = 'open')::int) FROM flags
                            WHERE fleet = f.id AND status <> 'dismissed') AS open
@@ -44,7 +46,11 @@ impl Tx {
             id,
             name,
             overview: overview.and_then(|json| serde_json::from_str(&json).ok()),
-            shape: shape.and_then(|json| serde_json::from_str(&json).ok()),
+            shape: shape.and_then(|json| {
+                let (shape, wear, outages): (_, _, Option<u64>) =
+                    serde_json::from_str(&json).ok()?;
+                wear::trend(shape, wear, outages > Some(0))
+            }),
         };
         Ok(Part { items: rows.into_iter().map(line).collect(), total })
     }

@@ -22,6 +22,8 @@ pub enum Figure {
     Theta,
     #[strum(to_string = "shape")]
     Shape,
+    #[strum(to_string = "estimate of wear")]
+    Wear,
     #[strum(to_string = "conditional beta")]
     ConditionalBeta,
     #[strum(to_string = "unbiased beta")]

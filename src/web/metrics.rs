@@ -21,12 +21,17 @@ use crate::policy::flag::FlagKind;
 
 type Figure = fn(&FleetFigures) -> Option<f64>;
 
-const FLEET_GAUGES: [(&str, &str, Figure); 13] = [
+const FLEET_GAUGES: [(&str, &str, Figure); 16] = [
     ("fleet_units", "Units, with those retired.", |f| Some(f.fitted?.units as f64)),
     ("fleet_failures", "Failures that are not retracted.", |f| Some(f.fitted?.failures as f64)),
     ("fleet_shape", "Beta. Above 1, failures speed up with age.", |f| Some(f.fitted?.fit?.beta)),
     ("fleet_shape_lower", "The lower 95% bound on beta.", |f| Some(f.shape_interval?[0])),
     ("fleet_shape_upper", "The upper 95% bound on beta.", |f| Some(f.shape_interval?[1])),
+    ("fleet_wear", "Beta without outages, with each incident counted once.", |f| {
+        Some(f.wear?.beta)
+    }),
+    ("fleet_wear_lower", "The lower 95% bound on that beta.", |f| Some(f.wear?.interval[0])),
+    ("fleet_wear_upper", "The upper 95% bound on that beta.", |f| Some(f.wear?.interval[1])),
     ("fleet_lambda", "Lambda, in a mean count of lambda t^beta.", |f| f.fitted?.fit?.lambda),
     ("fleet_theta", "Theta, in a mean count of (t/theta)^beta.", |f| f.fitted?.fit?.theta),
     ("fleet_intensity", "Failures a unit of age, at the mean age in service.", |f| {

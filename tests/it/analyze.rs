@@ -273,3 +273,28 @@ fn wrong_usage_exits_with_2_and_a_missing_name_with_1() {
         );
     }
 }
+
+#[test]
+fn a_late_power_cut_is_reported_as_an_outage_and_not_as_wear() {
+    let day = |day: i32| jiff::civil::date(2024, 1, 1) + jiff::Span::new().days(day);
+    let mut rows = String::from("unit,type,time\n");
+    for unit in 0..100 {
+        rows += &format!("{unit},start,{}\n", day(0));
+        // One failure a day in the fleet, and then one for each unit.
+        let days = [1 + unit, 101 + unit, 201 + unit, 295];
+        rows.extend(days.map(|at| format!("{unit},failure,{}\n", day(at))));
+    }
+    let flags = format!("--as-of {} --period 30", day(301));
+    let report = report(&rows, &flags);
+    let moment = format!("{}T00:00:00Z", day(295));
+    let outage = json!({ "from": moment, "to": moment, "unit_count": 100, "failure_count": 101 });
+    assert_eq!(report["outages"], json!([outage]));
+    let lower = |key: &str| report[key]["interval"][0].as_f64().unwrap();
+    assert!(lower("shape") > 1.0 && lower("wear") < 1.0);
+    let text = text(&rows, &flags);
+    for words in
+        ["No clear trend with age", "100 units failed together on 2024-10-22", "follows the"]
+    {
+        assert!(text.contains(words), "{text}");
+    }
+}

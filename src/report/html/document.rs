@@ -79,13 +79,13 @@ pub fn write(fleets: &[Analysed], source: &Source, out: &mut dyn Write) -> io::R
     let mut fleets = Vec::from_iter(fleets);
     fleets.sort_by_cached_key(|fleet| Reverse(fleet.state.all_flags().count()));
     let row = |(place, fleet): (usize, &&Analysed)| {
-        let report = fleet.report;
+        let (report, trend) = (fleet.report, fleet.report.trend());
         let link = (place < DRAWN_FLEETS).then(|| format!("#fleet-{place}"));
         let figures = FleetFigures {
             unit_count: report.unit_count,
             failure_count: report.failure_count,
             verdict: report.lemons.verdict,
-            shape: report.shape.as_ref(),
+            shape: trend.as_ref(),
             confidence: source.confidence,
         };
         let flags = Badge::counts(|kind| fleet.state.flag_count(kind));

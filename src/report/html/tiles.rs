@@ -50,7 +50,7 @@ impl Tiles {
         let at = report.current.map(|now| format!("at a mean age of {}", figure(now.age, 3)));
         let mut tiles = vec![
             tile("Evidence of lemons", words::verdict(lemons.verdict), class),
-            trend(report.fit, report.shape.as_ref(), terms),
+            trend(report.fit, report.trend().as_ref(), terms),
             tile(
                 "A unit fails once every",
                 &terms.length(report.current.map(|now| now.mtbf)),
@@ -58,6 +58,8 @@ impl Tiles {
             ),
             lambda(report.fit, terms.interval(bounds.and_then(|bounds| bounds.lambda))),
         ];
+        let outages = words::count(report.outage_count);
+        tiles.extend(report.outage_sentence().map(|note| tile("Outages", &outages, [note])));
         tiles.extend(report.warranty.as_ref().map(|warranty| {
             let cost = warranty.expected_cost;
             let others = [

@@ -8,6 +8,7 @@ use crate::report::options::Options;
 use crate::report::planning::Planning;
 use crate::report::unit::{Fit, KnownShape, Shape, UnitReport};
 use crate::stats::confidence::Interval;
+use crate::stats::planning::fleet::ForecastMethod;
 use crate::wording::{age, counted, figure};
 
 const THRESHOLDS_SHOWN: usize = 3;
@@ -24,7 +25,8 @@ impl Voice<'_> {
         if !is_alone {
             lines.push(report.lemons.conclusion.clone());
         }
-        lines.extend(report.fit.iter().flat_map(|fit| self.fit(fit, report.shape.as_ref())));
+        lines.extend(report.fit.iter().flat_map(|fit| self.fit(fit, report.trend().as_ref())));
+        lines.extend(report.outage_sentence());
         // A lone unit's own section has the exact interval.
         if let Some(current) = report.current.filter(|_| !is_alone) {
             lines.push(format!(
@@ -185,6 +187,7 @@ impl Voice<'_> {
                 self.bounds(Some(failures.interval)),
                 cost.unwrap_or_default(),
             ));
+            lines.extend(planning.method.map(|method| basis(method).into()));
         }
         if let Some((length, mission)) = self.options.mission.zip(planning.mission_reliability) {
             lines.push(format!(
@@ -217,6 +220,15 @@ impl Voice<'_> {
     fn bounds_in(&self, [lower, upper]: Interval, show: impl Fn(f64) -> String) -> String {
         let level = figure(100.0 * self.options.confidence.level(), 8);
         format!(" ({level}% interval {} to {})", show(lower), show(upper))
+    }
+}
+
+fn basis(method: ForecastMethod) -> &'static str {
+    match method {
+        ForecastMethod::PowerLaw => "That forecast follows the power law.",
+        ForecastMethod::RecentRate => {
+            "That forecast follows the recent rate, since the power law failed on this fleet's past."
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::{Current, IntervalMethod, KnownShape, UnitReport};
 use crate::report::options::Options;
 use crate::report::planning::{Basis, Planning};
-use crate::stats::confidence::{Interval, Test};
+use crate::stats::confidence::{Interval, Test, holding};
 use crate::stats::fleet::profile::Profile;
 use crate::stats::observation::{History, Observation};
 use crate::stats::power_law::{self, PowerLaw};
@@ -16,6 +16,7 @@ use crate::stats::unit::duane::{DuanePoint, duane};
 use crate::stats::unit::goodness::{GoodnessOfFit, NullLaws, goodness_of_fit};
 use crate::stats::unit::pivots::Pivots;
 use crate::stats::unit::{asymptotic, generalized, mtbf, signed_root, theta, yu};
+use crate::stats::unsupported::Estimate;
 use crate::warning::{Figure, Surface, Warnings};
 
 const MOST_DUANE_POINTS: usize = 200;
@@ -103,6 +104,14 @@ impl UnitReport {
             self.mtbf = self.mtbf.map(|cheap| Current::new(cheap.estimate, mtbf));
             detail.intensity = self.mtbf.map(Current::reciprocal);
             (self.lambda_interval, detail.lambda.method) = lambda.unzip();
+            let LambdaDetail { yu_interval, finkelstein_interval, fisher_interval, .. } =
+                &mut detail.lambda;
+            for ends in
+                [&mut self.lambda_interval, yu_interval, finkelstein_interval, fisher_interval]
+            {
+                hold(ends, law.lambda());
+            }
+            detail.theta.iter_mut().for_each(|theta| hold(&mut theta.interval, law.theta()));
         }
         if unit.timed > 0 {
             let goodness = goodness_of_fit(slice::from_ref(history), options.known_beta, nulls);
@@ -114,6 +123,12 @@ impl UnitReport {
         }
         warnings.write_to(surface, &mut self.warnings, &mut self.warning_details);
         Self { detail: Some(Box::new(detail)), ..self }
+    }
+}
+
+fn hold(interval: &mut Option<Interval>, estimate: Estimate<f64>) {
+    if let (Some(ends), Ok(estimate)) = (interval, estimate) {
+        *ends = holding(*ends, estimate);
     }
 }
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::report::options::Options;
-use crate::stats::confidence::Interval;
+use crate::stats::confidence::{Interval, holding};
 use crate::stats::fleet::lambda::Total;
 use crate::stats::fleet::profile::Profile;
 use crate::stats::fleet::shape::{self, Pivot};
@@ -86,7 +86,8 @@ impl Shape {
             Some(pivot) => Some(Self {
                 conditional: Some(pivot.beta()),
                 unbiased: warnings.note(Figure::UnbiasedBeta, pivot.unbiased()),
-                interval: pivot.interval(options.confidence),
+                interval: (pivot.unbiased().into_iter().chain([pivot.beta()]))
+                    .fold(pivot.interval(options.confidence), holding),
                 trend_p: pivot.p(1.0),
                 beta0_p: options.beta0.map(|beta0| pivot.p(beta0)),
                 method: IntervalMethod::Exact,
@@ -101,7 +102,7 @@ impl Shape {
         Ok(Self {
             conditional: None,
             unbiased: None,
-            interval: profile.shape_interval(options.confidence)?,
+            interval: holding(profile.shape_interval(options.confidence)?, law.beta),
             trend_p: profile.test(1.0).p,
             beta0_p: options.beta0.map(|beta0| profile.test(beta0).p),
             method: IntervalMethod::Likelihood,
@@ -126,7 +127,7 @@ pub struct Current {
 impl Current {
     pub(crate) fn new(estimate: f64, bounds: Option<(Interval, IntervalMethod)>) -> Self {
         let (interval, method) = bounds.unzip();
-        Self { estimate, interval, method }
+        Self { estimate, interval: interval.map(|ends| holding(ends, estimate)), method }
     }
 
     /// The intensity of an MTBF, or the MTBF of an intensity.
@@ -161,10 +162,11 @@ impl KnownShape {
     ) -> Option<Self> {
         let beta = options.known_beta?;
         let known = Total::new(units).and_then(|total| {
+            let lambda = total.estimate(beta)?;
             Ok(Self {
                 beta,
-                lambda: total.estimate(beta)?,
-                interval: total.interval(beta, options.confidence)?,
+                lambda,
+                interval: holding(total.interval(beta, options.confidence)?, lambda),
                 lambda0_p: options.lambda0.map(|lambda0| total.p(lambda0, beta)),
             })
         });

@@ -5,7 +5,8 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use statrs::function::beta::checked_beta_reg;
+use super::observation::History;
+use super::unit::quantile::beta_tails;
 
 /// Dates are taken to the second, so that rounding in a sum of days cannot move a failure.
 const DAY: i64 = 86_400;
@@ -72,6 +73,25 @@ pub fn outages(failures: Vec<(f64, u32)>, span: [f64; 2]) -> Vec<Outage> {
         Outage { from, to, unit_count: units.len() as u32 }
     };
     joined.into_iter().map(outage).collect()
+}
+
+/// Each failure's date, unit and count. A usage clock gives none.
+pub fn dated(units: &[History]) -> impl Iterator<Item = (f64, u32, u32)> {
+    let dated = units.iter().zip(0..).filter_map(|(unit, at)| Some((unit, at, unit.day_zero?)));
+    dated
+        .flat_map(|(unit, at, zero)| unit.failures.iter().map(move |f| (zero + f.age, at, f.count)))
+}
+
+/// The outages of units on a calendar clock.
+pub fn of_histories(units: &[History]) -> Vec<Outage> {
+    let span = |[first, last]: [f64; 2], unit: &History| match unit.day_zero {
+        Some(zero) => {
+            [first.min(zero + unit.observation.start), last.max(zero + unit.observation.end)]
+        }
+        None => [first, last],
+    };
+    let span = units.iter().fold([f64::INFINITY, f64::NEG_INFINITY], span);
+    outages(dated(units).map(|(date, unit, _)| (date, unit)).collect(), span)
 }
 
 /// The limit is far beyond any calendar, and keeps sums of dates in range.
@@ -166,8 +186,7 @@ impl Record {
         usual = usual.max(rate * DAY as f64 * same_hours / evidence);
         usual = usual.max(self.on_same_weekdays(from, width));
         // The negative binomial's tail, for the units beside the one that opens the window.
-        let busy = BUSY * usual;
-        let chance = checked_beta_reg(units - 1.0, evidence, busy / (busy + evidence)).ok()?;
+        let chance = beta_tails(units - 1.0, evidence, BUSY * usual / evidence).lower;
         (chance * self.dates.len() as f64 <= LEVEL)
             .then(|| units * (units / usual).ln() - units + usual)
     }

@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::prediction::ComingCount;
-use crate::stats::confidence::{Confidence, Interval};
+use crate::stats::confidence::{Confidence, Interval, holding};
 use crate::stats::observation::Observation;
 use crate::stats::power_law::{PowerLaw, exp_in_range};
 use crate::stats::sample::Sample;
@@ -14,7 +14,7 @@ use crate::stats::unit::quantile::normal_critical;
 use crate::stats::unsupported::{Estimate, Unsupported};
 
 /// Past this, a double no longer holds every whole number, and no forecast means anything.
-const MOST_FAILURES: f64 = 1e15;
+pub const MOST_FAILURES: f64 = 1e15;
 
 /// An estimate with its confidence interval.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
@@ -25,6 +25,12 @@ pub struct Bounded {
     /// Its confidence interval.
     #[schema(value_type = Vec<f64>)]
     pub interval: Interval,
+}
+
+impl Bounded {
+    pub(crate) fn new(estimate: f64, interval: Interval) -> Self {
+        Self { estimate, interval: holding(interval, estimate) }
+    }
 }
 
 /// The failures for each unit of age at `age`, (3.4), and their reciprocal, the MTBF of (4.1).
@@ -76,13 +82,17 @@ impl Forecaster {
         &self.law
     }
 
-    /// The failures of `units` together while each ages by a further `period`.
-    pub fn failures(&self, units: &[Observation], period: f64) -> Estimate<ComingCount> {
+    pub fn spread(&self) -> f64 {
+        self.spread
+    }
+
+    /// The failures expected of `units` together while each ages by a further `period`, with the
+    /// variance of its log from error in the law, and its relative variance from their own rates.
+    pub fn mean_and_doubts(&self, units: &[Observation], period: f64) -> Estimate<(f64, f64, f64)> {
         let total =
             |law: &PowerLaw| units.iter().map(|unit| self.ahead(law, unit, period).mean).sum();
         let (mean, log_variance) = self.with_error(total, units)?;
-        let spread = self.doubt_of_own_rates(units, period);
-        Ok(ComingCount { mean, dispersion: spread + log_variance * (1.0 + spread) })
+        Ok((mean, log_variance, self.doubt_of_own_rates(units, period)))
     }
 
     /// The share of `units` that will get through a mission of this `length` without a failure.

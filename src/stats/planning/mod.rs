@@ -1,7 +1,14 @@
-//! What a fitted model says of the time ahead.
+//! What a fleet's models and its own past say of the time ahead.
 
+mod check;
+pub mod fleet;
+#[cfg(test)]
+mod fleet_tests;
 pub mod forecast;
 pub mod overhaul;
+mod past;
 pub mod prediction;
+mod recent;
+pub mod replay;
 #[cfg(test)]
 mod tests;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::stats::confidence::{Confidence, Interval};
+use crate::stats::confidence::{Confidence, Interval, holding};
 use crate::stats::unit::quantile::{gamma_interval, gamma_quantile, gamma_upper_quantile};
 
 /// Above this variance, a count's steps are too small to matter and too many to add up.
@@ -20,6 +20,12 @@ pub struct Prediction {
     /// Where the outcome itself will fall, allowing for chance and for error in the estimates.
     #[schema(value_type = Vec<f64>)]
     pub interval: Interval,
+}
+
+impl Prediction {
+    pub(crate) fn new(expected: f64, interval: Interval) -> Self {
+        Self { expected, interval: holding(interval, expected) }
+    }
 }
 
 /// What one repair costs.
@@ -71,14 +77,14 @@ impl ComingCount {
 
     pub fn failures(self, confidence: Confidence) -> Prediction {
         let scale = 1.0 + self.mean * self.dispersion;
-        let interval = if self.variance() > CONTINUOUS_VARIANCE || self.mean > LARGEST_STEPPED_MEAN
-        {
-            let [lower, upper] = gamma_interval(self.mean / scale, confidence);
-            [(lower * scale).floor(), (upper * scale).ceil()]
-        } else {
-            [self.quantile(confidence.tail()), self.quantile(1.0 - confidence.tail())]
-        };
-        Prediction { expected: self.mean, interval }
+        let [lower, upper] =
+            if self.variance() > CONTINUOUS_VARIANCE || self.mean > LARGEST_STEPPED_MEAN {
+                let [lower, upper] = gamma_interval(self.mean / scale, confidence);
+                [(lower * scale).floor(), (upper * scale).ceil()]
+            } else {
+                [self.quantile(confidence.tail()), self.quantile(1.0 - confidence.tail())]
+            };
+        Prediction::new(self.mean, [lower.min(self.mean.floor()), upper.max(self.mean.ceil())])
     }
 
     fn quantile(self, p: f64) -> f64 {
@@ -98,7 +104,7 @@ impl ComingCount {
         let expected = self.mean * repair.mean;
         if repair.variance <= 1e-12 * repair.mean.powi(2) || expected == 0.0 {
             let interval = self.failures(confidence).interval.map(|count| count * repair.mean);
-            return Prediction { expected, interval };
+            return Prediction::new(expected, interval);
         }
         let variance = self.mean * repair.variance
             + self.variance() * repair.mean.powi(2)
@@ -109,6 +115,6 @@ impl ComingCount {
         let (low, high) = ((confidence.tail() - (1.0 - any)) / any, confidence.tail() / any);
         let lower = if low > 0.0 { scale * gamma_quantile(mean / scale, low) } else { 0.0 };
         let upper = if high < 1.0 { scale * gamma_upper_quantile(mean / scale, high) } else { 0.0 };
-        Prediction { expected, interval: [lower, upper] }
+        Prediction::new(expected, [lower, upper])
     }
 }

@@ -22,7 +22,7 @@ fn missions_and_forecasts_follow_crows_formula() {
     let mission = forecaster.mission(&units, 20.0, Confidence::default()).unwrap();
     assert_close(mission.estimate, (-each).exp(), 1e-5);
     assert!(mission.interval[0] < mission.estimate && mission.estimate < mission.interval[1]);
-    assert_close(forecaster.failures(&units, 20.0).unwrap().mean, 3.0 * each, 1e-5);
+    assert_close(forecaster.mean_and_doubts(&units, 20.0).unwrap().0, 3.0 * each, 1e-5);
 }
 
 /// The log intensity at a common end age has the variance 2 / failures.
@@ -30,7 +30,7 @@ fn missions_and_forecasts_follow_crows_formula() {
 fn a_short_forecast_carries_the_error_of_the_current_intensity() {
     let units = paper_observations("three-systems");
     let forecaster = Forecaster::new(&units, fit(&units).unwrap(), 0.0).unwrap();
-    assert_close(forecaster.failures(&units, 0.001).unwrap().dispersion, 2.0 / 36.0, 1e-3);
+    assert_close(forecaster.mean_and_doubts(&units, 0.001).unwrap().1, 2.0 / 36.0, 1e-3);
 }
 
 #[test]
@@ -40,7 +40,7 @@ fn with_spread_a_units_record_moves_its_forecast() {
     let forecaster = Forecaster::new(&units, law, 0.25).unwrap();
     // The second system had 15 failures where 12 were expected, and the prior has shape 4.
     let expected = law.between(200.0, 300.0) * (4.0 + 15.0) / (4.0 + 12.0);
-    assert_close(forecaster.failures(&units[1..2], 100.0).unwrap().mean, expected, 1e-6);
+    assert_close(forecaster.mean_and_doubts(&units[1..2], 100.0).unwrap().0, expected, 1e-6);
 }
 
 #[test]

@@ -15,11 +15,12 @@ use crate::stats::fleet::mcf::Timeline;
 use crate::stats::fleet::profile::Profile;
 use crate::stats::fleet::shape::Pivot;
 use crate::stats::fleet::{Count, common_rate, common_shape, compare, laplace};
+use crate::stats::planning::fleet::Forecast;
 use crate::stats::planning::forecast::Forecaster;
 use crate::stats::planning::prediction::RepairCost;
-use crate::stats::sample::Sample;
+use crate::stats::planning::replay;
 use crate::stats::simulate::poisson;
-use crate::stats::{Rng, frailty, power_law, rng};
+use crate::stats::{Rng, power_law, rng};
 
 /// The usual level, and one at which even a short run shows a method that errs too seldom.
 pub const LEVELS: [f64; 2] = [0.05, 0.5];
@@ -192,11 +193,11 @@ fn rate_ratio(design: &Design, fleet: &Fleet, level: Level, rng: &mut Rng) -> Op
 }
 
 fn forecaster(fleet: &Fleet) -> Option<Forecaster> {
-    let units = &fleet.observations;
-    let law = power_law::fit(units).ok()?;
-    let frailty = frailty::fit(&Sample::exact(units), &law, None);
-    let (law, spread) = frailty.map_or((law, 0.0), |fit| (fit.law, fit.variance));
-    Forecaster::new(units, law, spread).ok()
+    replay::fitted(&fleet.observations).ok()
+}
+
+fn forecast(fleet: &Fleet) -> Option<Forecast> {
+    Forecast::of_fleet(&forecaster(fleet)?, &fleet.histories, &fleet.observations, PERIOD).ok()
 }
 
 /// The failures that each unit truly expects over its next `period`.
@@ -220,13 +221,14 @@ fn mission<const MOST: usize>(
 }
 
 fn fleet_failures(design: &Design, fleet: &Fleet, level: Level, rng: &mut Rng) -> Option<bool> {
-    let coming = forecaster(fleet)?.failures(&fleet.observations, PERIOD).ok()?;
+    let coming = forecast(fleet)?;
     let outcome = poisson(ahead(design, fleet, PERIOD).iter().sum(), rng);
     misses(coming.failures(confidence(level)).interval, outcome as f64)
 }
 
 fn unit_failures(design: &Design, fleet: &Fleet, level: Level, rng: &mut Rng) -> Option<bool> {
-    let coming = forecaster(fleet)?.failures(&fleet.observations[..1], PERIOD).ok()?;
+    let coming =
+        Forecast::by_law(&forecaster(fleet)?, &fleet.observations[..1], PERIOD, 1.0).ok()?;
     let outcome = poisson(ahead(design, fleet, PERIOD)[0], rng);
     misses(coming.failures(confidence(level)).interval, outcome as f64)
 }
@@ -236,7 +238,7 @@ fn fleet_cost(design: &Design, fleet: &Fleet, level: Level, rng: &mut Rng) -> Op
     let past = fleet.histories.iter().flat_map(|unit| &unit.failures);
     let records: Vec<(u32, f64)> = past.map(|_| (1, rng.sample(Exp1))).collect();
     let repair = RepairCost::of_records(records.into_iter())?;
-    let coming = forecaster(fleet)?.failures(&fleet.observations, PERIOD).ok()?;
+    let coming = forecast(fleet)?;
     let repairs = poisson(ahead(design, fleet, PERIOD).iter().sum(), rng);
     let outcome = (0..repairs).map(|_| rng.sample::<f64, _>(Exp1)).sum();
     misses(coming.cost(repair, confidence(level)).interval, outcome)
