@@ -12,13 +12,15 @@ use lemonwatch::internals::policy::fleet_state::FleetState;
 use lemonwatch::internals::policy::settings::{FleetSettings, WarrantySettings};
 use lemonwatch::internals::policy::simulation::Scenario;
 use lemonwatch::internals::policy::unit::Unit;
+use lemonwatch::internals::study::policy::spread::{clean_cases, spread_cases};
 use lemonwatch::internals::study::policy::{
     Case, Savings, lemon_cases, savings, share, trend_cases,
 };
 
 fn main() {
-    let parts: [(&str, fn()); 4] = [
+    let parts: [(&str, fn()); 5] = [
         ("replacement", replacement),
+        ("spread", spread),
         ("deteriorating", || watched(&trend_cases(), 40)),
         ("lemon", || watched(&lemon_cases(), 5)),
         ("speed", speed),
@@ -48,6 +50,18 @@ fn replacement() {
             100.0 * worst,
             mean(|fleet| fleet.learned_fixed_k),
         );
+    }
+}
+
+fn spread() {
+    println!("| Fleet | Units | Fleets | Saving on a unit | Fleets that lost money |");
+    for case in spread_cases().into_iter().chain(clean_cases()) {
+        for (units, fleets) in [(5000, 8), (500, 40), (50, 200)] {
+            let savings = case.savings(units, 0..fleets);
+            let mean = savings.iter().sum::<f64>() / fleets as f64;
+            let lost = savings.iter().filter(|&&saving| saving < 0.0).count();
+            println!("| {} | {units} | {fleets} | {mean:.3} | {lost} |", case.name);
+        }
     }
 }
 

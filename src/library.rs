@@ -21,7 +21,7 @@ use crate::warning::Surface;
 pub mod results {
     pub use crate::policy::flag::{Evidence, Flag, FlagKind, ModelEvidence};
     pub use crate::policy::lemon::Verdict;
-    pub use crate::policy::replacement::{ExpectedCost, Threshold, Warranty};
+    pub use crate::policy::replacement::{ExpectedCost, ReplacementModel, Threshold, Warranty};
     pub use crate::report::bounds::{Bounds, BoundsMethod, ParameterBounds};
     pub use crate::report::detail::Coverage;
     pub use crate::report::forecast_record::{ForecastRecord, PastForecast};

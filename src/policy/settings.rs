@@ -90,8 +90,9 @@ pub struct WarrantySettings {
     /// The share of normal units that the fixed-k rule replaces.
     #[serde(default = "default_alpha")]
     pub alpha: f64,
-    /// Whether a fitted mixture is used only once the evidence shows a separate bad class.
-    /// Unset, it is so except under both of the paper's rules, `posterior` and `fixed_k`.
+    /// Whether a plan waits until the evidence shows a separate bad class, or uses the fitted mixture
+    /// meanwhile. Unset, the default rules use a spread of rates meanwhile, both of the paper's
+    /// (`posterior` and `fixed_k`) use the mixture, and one of them alone waits.
     pub require_evidence: Option<bool>,
 }
 

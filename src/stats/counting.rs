@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::observation::Observation;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Counting {
     #[default]
     Failures,

@@ -7,6 +7,7 @@ pub mod fisher;
 pub mod fleet;
 pub mod frailty;
 pub mod jet;
+pub mod lasting_spread;
 pub mod mixture;
 pub mod newton;
 pub mod observation;

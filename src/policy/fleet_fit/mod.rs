@@ -25,7 +25,7 @@ impl FleetFit {
         let known = settings.model.as_ref().map(KnownModel::mixture);
         let model = FleetModel { known, rule: settings.lemon.rule, ..FleetModel::default() };
         let mut planner = Planner::default();
-        planner.follow(&settings, &model);
+        planner.follow(&settings, &model, &[]);
         Self { units: Units::new(settings.clock), model, planner, is_changed: true, settings }
     }
 
@@ -56,7 +56,7 @@ impl FleetFit {
         self.is_changed = false;
         self.model = self.units.fitter.refit(&self.settings.lemon, self.settings.model.as_ref());
         self.units.add_up();
-        self.planner.follow(&self.settings, &self.model);
+        self.planner.follow(&self.settings, &self.model, self.units.observations());
     }
 
     pub fn settings(&self) -> &FleetSettings {

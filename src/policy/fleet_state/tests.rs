@@ -148,7 +148,8 @@ fn a_replace_flag_stands_while_acting_on_it_pays() {
     assert_eq!(
         stream.add(early_failures("a", 7)).changes(FlagKind::Replace),
         ["+7 failures by 0.35 years, where a normal unit has 0.7; over 99% likely a lemon. \
-          Replacing it now is expected to save 12 against repairs up to 4 years"]
+          Replacing it now is expected to save 12 against repairs up to 4 years, going by the \
+          known model"]
     );
     assert!(stream.add([event("a", Kind::Usage, 0.9)]).changes(FlagKind::Replace).is_empty());
     assert!(!stream.state.is_due("a"));

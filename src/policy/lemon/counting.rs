@@ -4,6 +4,7 @@ use super::thresholds::{
     ENOUGH_FAILED_UNITS, NEARLY_ALL_ENDING_AT_FAILURES, OFTEN_ENDING_AT_FAILURES,
 };
 use crate::stats::counting::Counting;
+use crate::stats::observation::Observation;
 use crate::stats::sums::UnitSums;
 
 /// What suits a comparison of the rates of a fleet with these sums.
@@ -19,6 +20,18 @@ pub fn for_rates(sums: &UnitSums) -> Counting {
     } else {
         Counting::Failures
     }
+}
+
+/// The unit with the most repeats is taken to have no more than the next, so that one stuck sensor
+/// cannot raise the cost of every incident.
+pub fn failures_per_incident(sums: &UnitSums, units: &[Observation]) -> f64 {
+    if sums.tied == 0.0 {
+        return 1.0;
+    }
+    let repeats = units.iter().map(|unit| unit.failures() - unit.incidents());
+    let (most, next) =
+        repeats.fold((0, 0), |(most, next), new| (new.max(most), new.clamp(next, most)));
+    1.0 + (sums.tied - (most - next) as f64) / (sums.failures - sums.tied).max(1.0)
 }
 
 /// Whether the ages of units that fail are known only at their failures.

@@ -52,7 +52,7 @@ pub(super) struct Judgement {
 /// By chance the statistic passes `t` with a probability of about `exp(-t/2)`, and it takes a
 /// fresh chance each time the data grow by some factor. Spending `rate / j^1.5` on the `j`-th factor
 /// of `e` keeps the sum of those chances near `rate`, however often and long one looks.
-fn required(false_discovery_rate: f64, incidents: f64) -> f64 {
+pub fn required(false_discovery_rate: f64, incidents: f64) -> f64 {
     -2.0 * false_discovery_rate.ln() + 2.0 * SPENDING_POWER * incidents.ln().max(FIRST_FACTOR).ln()
 }
 

@@ -10,7 +10,7 @@ mod ranking;
 mod settings;
 pub mod thresholds;
 
-pub use self::evidence::Verdict;
+pub use self::evidence::{Verdict, required};
 pub use self::fitter::{ColdFit, Fitter};
 pub use self::model::FleetModel;
 pub use self::settings::{KnownModel, LemonRule, LemonSettings};

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::age_explained::AgeExplained;
+use super::counting::{failures_per_incident, for_rates};
 use super::estimates::Estimates;
 use super::evidence::{Evidence, Verdict, judge};
 use super::ranking::{self, Scorer};
@@ -12,6 +13,7 @@ use super::thresholds::{
 };
 use crate::stats::classes::Classes;
 use crate::stats::confidence::{Confidence, Interval};
+use crate::stats::counting::Counting;
 use crate::stats::frailty::Frailty;
 use crate::stats::jet::{log_odds, logistic};
 use crate::stats::mixture::Mixture;
@@ -36,6 +38,14 @@ pub struct FleetModel {
     /// Its likelihood-ratio statistic against one rate.
     pub mixture_statistic: Option<f64>,
     pub frailty: Option<Frailty>,
+    /// The same fitted to incidents, as `incident_counting` counts them.
+    #[serde(default)]
+    pub incident_frailty: Option<Frailty>,
+    #[serde(default)]
+    pub incident_counting: Counting,
+    /// What an incident brings on average; 0 before any fit.
+    #[serde(default)]
+    pub failures_per_incident: f64,
     /// The calibrated classes, while the evidence is enough at least to keep flags up.
     pub classes: Option<Classes>,
     pub evidence: Option<Evidence>,
@@ -97,6 +107,9 @@ impl FleetModel {
             mixture: two_rates.and_then(|fit| fit.mixture),
             mixture_statistic: two_rates.map(|fit| fit.statistic),
             frailty: estimates.failures.frailty.clone().ok(),
+            incident_frailty: estimates.incidents.frailty.clone().ok(),
+            incident_counting: for_rates(&estimates.failures.sums),
+            failures_per_incident: failures_per_incident(&estimates.failures.sums, units),
             classes: judgement.classes,
             evidence: judgement.evidence,
             verdict: if age_explained.withholds_class {

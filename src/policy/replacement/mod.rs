@@ -1,19 +1,19 @@
-//! When to replace a unit under warranty, given normal units and lemons.
+//! When to replace a unit under warranty, given normal units and lemons or a spread of rates.
 
 mod fixed_k;
 mod optimal;
 pub mod planner;
 mod problem;
+pub mod spread;
 #[cfg(test)]
 mod tests;
-
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
+mod warranty;
 
 use self::fixed_k::FixedK;
 pub use self::fixed_k::MAX_K;
 use self::optimal::Optimal;
 use self::problem::Problem;
+pub use self::warranty::{ExpectedCost, ReplacementModel, Threshold, Warranty};
 use super::settings::{ReplacementPolicy, WarrantySettings};
 use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
@@ -32,43 +32,13 @@ const MATERIAL_MOVE: f64 = 1e-3;
 /// The report lists this many thresholds. Few units live to meet a later one.
 const TABLE_ROWS: usize = 30;
 
-/// What a warranty costs under each replacement policy, and when each replaces.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct Warranty {
-    /// The failure at which the fixed-k rule decides; absent when no replacement can pay.
-    pub k: Option<u32>,
-    /// That rule replaces a unit whose k-th failure comes before this age.
-    pub critical_age: Option<f64>,
-    /// The chance that it keeps a lemon.
-    pub type_ii_error: Option<f64>,
-    /// For one new unit.
-    pub expected_cost: ExpectedCost,
-    /// The optimal policy, for a unit observed from age 0. At most its first 30 rows.
-    pub thresholds: Vec<Threshold>,
-}
-
-/// The expected cost of one unit over its warranty.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct ExpectedCost {
-    /// When it is only ever repaired.
-    pub never: f64,
-    /// Under the fixed-k rule.
-    pub fixed_k: f64,
-    /// Under optimal stopping.
-    pub optimal: f64,
-}
-
-/// Replace a unit that reaches this many failures before this age.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct Threshold {
-    /// The count of failures.
-    pub failures: u64,
-    /// The age.
-    pub before_age: f64,
-}
+const OUT_OF_RANGE: Unsupported =
+    Unsupported::OutOfRange("the number of failures expected under warranty");
+/// The condition under (15). A replacement ends all cost, so every new unit would be due.
+const TOO_CHEAP: Unsupported = Unsupported::Assumption(
+    "replacement_cost is below a normal unit's repairs under warranty, so replacing every unit \
+     would look cheapest; include the new unit's own repairs in it",
+);
 
 /// What a plan says of a unit under warranty.
 #[derive(Debug, Clone, Copy)]
@@ -134,6 +104,7 @@ impl Plan {
             before_age: self.clock.age_at_count(corner.exposure),
         });
         Warranty {
+            model: ReplacementModel::TwoClasses,
             k: self.k(),
             critical_age: self.critical_age().filter(|age| age.is_finite()),
             type_ii_error: self.fixed_k.map(|rule| rule.type_ii_error),
@@ -206,12 +177,7 @@ impl Plan {
 
     /// The advice, to follow a sentence on the unit's failures.
     pub fn advice(&self, saving: f64, age_label: Option<&str>) -> String {
-        let outcome = format!(
-            "is expected to {} {} against repairs up to {}",
-            if saving < 0.0 { "lose" } else { "save" },
-            figure(saving.abs(), 2),
-            age(self.terms.horizon, age_label),
-        );
+        let outcome = outcome(&self.terms, saving, age_label);
         match self.fixed_k.zip(self.critical_age()) {
             Some((rule, critical)) if self.terms.policy == ReplacementPolicy::FixedK => format!(
                 "The fixed-k rule replaces a unit with {} before {}; doing so now {outcome}",
@@ -221,6 +187,16 @@ impl Plan {
             _ => format!("Replacing it now {outcome}"),
         }
     }
+}
+
+/// "is expected to save 12 against repairs up to 4 years".
+fn outcome(terms: &WarrantySettings, saving: f64, age_label: Option<&str>) -> String {
+    format!(
+        "is expected to {} {} against repairs up to {}",
+        if saving < 0.0 { "lose" } else { "save" },
+        figure(saving.abs(), 2),
+        age(terms.horizon, age_label),
+    )
 }
 
 fn problem(
@@ -237,15 +213,11 @@ fn problem(
     let lemon = normal.scaled(ratio).mean_count(terms.horizon);
     let normal = lemon / ratio.min(GREATEST_PLANNED_RATIO);
     if !(normal.is_normal() && lemon <= MOST_EXPECTED_FAILURES) {
-        return Err(Unsupported::OutOfRange("the number of failures expected under warranty"));
+        return Err(OUT_OF_RANGE);
     }
     let price = terms.replacement_cost / terms.repair_cost;
     if price <= normal {
-        // The condition under (15). A replacement ends all cost, so every new unit would be due.
-        return Err(Unsupported::Assumption(
-            "replacement_cost is below a normal unit's repairs under warranty, so replacing \
-             every unit would look cheapest; include the new unit's own repairs in it",
-        ));
+        return Err(TOO_CHEAP);
     }
     Ok(Problem { normal, lemon, share, price })
 }

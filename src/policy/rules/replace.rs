@@ -34,9 +34,14 @@ impl Replace {
 impl StatisticalRule for Replace {
     fn candidates(&self, fleet: &FleetFit) -> Vec<usize> {
         let (planner, units) = (fleet.planner(), fleet.units().observations());
-        let Some(plan) = planner.plan().filter(|_| planner.may_replace()) else {
+        if !planner.may_replace() {
             return Vec::new();
-        };
+        }
+        if let Some(plan) = planner.spread_plan() {
+            let is_due = |unit| plan.could_be_due(unit) && plan.judge(unit).is_some_and(|v| v.due);
+            return (0..units.len()).filter(|&index| is_due(&units[index])).collect();
+        }
+        let Some(plan) = planner.plan() else { return Vec::new() };
         let is_due = |&index: &usize| {
             plan.could_be_due(&units[index])
                 && self.verdict(fleet, plan, index).is_some_and(|verdict| verdict.due)
@@ -50,6 +55,21 @@ impl StatisticalRule for Replace {
         let unit = fleet.units().observation(index);
         if unit.end >= terms.horizon {
             return Err(WARRANTY_ENDED);
+        }
+        if let Some(plan) = planner.spread_plan() {
+            let verdict = plan.judge(unit).ok_or(WARRANTY_ENDED)?;
+            return Ok(Support {
+                raises: verdict.due && planner.may_replace() && !model.age_explains(unit),
+                holds: verdict.saving > 0.0,
+                // A spread has no lemons, and so no probability of one.
+                evidence: Evidence {
+                    failure_count: unit.failures(),
+                    age: unit.end,
+                    expected_failures: Some(verdict.average_failures),
+                    expected_saving: Some(verdict.saving),
+                    ..Evidence::default()
+                },
+            });
         }
         let plan = planner.plan().ok_or("The fleet's model no longer supports a plan")?;
         let mut verdict = self.verdict(fleet, plan, index).ok_or(WARRANTY_ENDED)?;
@@ -75,10 +95,13 @@ impl StatisticalRule for Replace {
 
     fn explain(&self, fleet: &FleetFit, index: usize, evidence: &mut Evidence) -> String {
         let record = in_words(fleet, index, evidence);
-        match fleet.planner().plan().zip(evidence.expected_saving) {
-            Some((plan, saving)) => {
-                format!("{record}. {}", plan.advice(saving, fleet.settings().age_label()))
-            }
+        let (planner, label) = (fleet.planner(), fleet.settings().age_label());
+        let advice = evidence.expected_saving.and_then(|saving| {
+            let of_classes = planner.plan().map(|plan| plan.advice(saving, label));
+            of_classes.or_else(|| Some(planner.spread_plan()?.advice(saving, label)))
+        });
+        match advice {
+            Some(advice) => format!("{record}. {advice}, going by {}", planner.model().in_words()),
             None => record,
         }
     }

@@ -3,6 +3,7 @@
 use askama::Template;
 
 use super::words::{self, ABSENT, Terms};
+use crate::policy::replacement::ReplacementModel;
 use crate::report::fleet::FleetReport;
 use crate::report::unit::{Fit, Shape, UnitReport};
 use crate::warning::{Surface, Warning};
@@ -63,7 +64,10 @@ impl Tiles {
         tiles.extend(report.warranty.as_ref().map(|warranty| {
             let cost = warranty.expected_cost;
             let others = [
-                format!("{} under the fixed-k rule", figure(cost.fixed_k, 3)),
+                match warranty.model {
+                    ReplacementModel::Spread => format!("going by {}", warranty.model.in_words()),
+                    _ => format!("{} under the fixed-k rule", figure(cost.fixed_k, 3)),
+                },
                 format!("{} with no replacement", figure(cost.never, 3)),
             ];
             tile("Warranty cost of a unit", &format!("{} at best", figure(cost.optimal, 3)), others)

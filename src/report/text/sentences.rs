@@ -1,7 +1,7 @@
 //! A report's conclusions in plain words.
 
 use crate::event::limits::quoted;
-use crate::policy::replacement::Warranty;
+use crate::policy::replacement::{ReplacementModel, Warranty};
 use crate::report::comparison::Comparison;
 use crate::report::fleet::FleetReport;
 use crate::report::options::Options;
@@ -157,9 +157,14 @@ impl Voice<'_> {
         let cost = warranty.expected_cost;
         let [never, fixed_k, optimal] =
             [cost.never, cost.fixed_k, cost.optimal].map(|c| figure(c, 4));
+        let fixed_k = match warranty.model {
+            ReplacementModel::Spread => String::new(),
+            _ => format!(", {fixed_k} under the fixed-k rule"),
+        };
         let mut lines = vec![format!(
-            "A unit's warranty is expected to cost {never} with no replacement, {fixed_k} under the \
-             fixed-k rule and {optimal} under the optimal policy."
+            "A unit's warranty is expected to cost {never} with no replacement{fixed_k} and \
+             {optimal} under the optimal policy, going by {}.",
+            warranty.model.in_words()
         )];
         let rows = warranty.thresholds.iter().take(THRESHOLDS_SHOWN).map(|row| {
             let failures = counted(row.failures as f64, "failure");

@@ -1,5 +1,6 @@
 //! The study's cases and measurements, shared by its full form and its quick form in the tests.
 
+pub mod spread;
 #[cfg(test)]
 mod tests;
 

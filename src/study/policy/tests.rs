@@ -1,5 +1,6 @@
 //! The quick form of the study.
 
+use super::spread::{clean_cases, spread_cases};
 use super::{lemon_cases, savings, share, trend_cases};
 
 #[test]
@@ -28,4 +29,23 @@ fn hysteresis_keeps_the_false_share_and_lemon_flags_seldom_return() {
     assert!(share(tally.found, tally.deserving) >= 0.88, "{tally:?}");
     assert!(tally.last.false_share().max(tally.throughout.false_share()) <= 0.07, "{tally:?}");
     assert!(share(tally.raised_again, tally.ever_flagged) <= 0.15, "{tally:?}");
+}
+
+/// The optima cost 7.55 and 7.08, against 8.
+#[test]
+fn learning_a_spread_from_the_stream_gains_most_of_the_saving() {
+    for (case, optimum) in spread_cases().into_iter().zip([0.45, 0.92]) {
+        let saved = case.savings(4000, 100..102).iter().sum::<f64>() / 2.0;
+        assert!(saved >= 0.8 * optimum, "{}: {saved}", case.name);
+    }
+}
+
+#[test]
+fn a_fleet_with_one_rate_is_never_planned_for_as_a_spread() {
+    for case in clean_cases() {
+        for (units, seeds) in [(1000, 100..101), (100, 100..102)] {
+            let waiting = case.savings_under(Some(true), units, seeds.clone());
+            assert_eq!(case.savings(units, seeds), waiting, "{}", case.name);
+        }
+    }
 }
