@@ -22,6 +22,7 @@ pub mod results {
     pub use crate::policy::flag::{Evidence, Flag, FlagKind, ModelEvidence};
     pub use crate::policy::lemon::Verdict;
     pub use crate::policy::replacement::{ExpectedCost, ReplacementModel, Threshold, Warranty};
+    pub use crate::policy::track_record::{Cut, FlagOutcome, FlagReplay};
     pub use crate::report::bounds::{Bounds, BoundsMethod, ParameterBounds};
     pub use crate::report::detail::Coverage;
     pub use crate::report::forecast_record::{ForecastRecord, PastForecast};
@@ -31,6 +32,7 @@ pub mod results {
     pub use crate::report::outages::OutageReport;
     pub use crate::report::overview::{FlagCounts, Present};
     pub use crate::report::planning::Planning;
+    pub use crate::report::track_record::TrackRecord;
     pub use crate::report::unit::{
         Current, Fit, IntervalMethod, KnownShape, LambdaDetail, Shape, ThetaDetail, UnitDetail,
     };

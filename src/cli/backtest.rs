@@ -3,20 +3,26 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::ensure;
+use serde::Serialize;
 
 use super::input::Input;
 use super::settings::Settings;
+use crate::event::ledger::FleetRecord;
 use crate::event::limits::quoted;
 use crate::policy::backtest::{Backtest, Policies, backtest};
+use crate::policy::track_record::Past;
+use crate::report::options::Options;
+use crate::report::track_record::TrackRecord;
+use crate::warning::{Surface, Warnings};
 use crate::wording::{counted, figure};
 
 const EXAMPLES: &str = "\
 Examples:
+  lemonwatch backtest repairs.csv
   lemonwatch backtest repairs.csv --config warranty.toml
   lemonwatch simulate --min-end-age 4 | lemonwatch backtest - --config warranty.toml --json
 
-The settings need a warranty:
+To compare replacement policies as well, the settings need a warranty:
   [defaults.warranty]
   horizon = 4.0
   repair_cost = 1.0
@@ -25,9 +31,9 @@ The settings need a warranty:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The settings, with the warranty's horizon and costs
+    /// The settings, with any warranty's horizon and costs
     #[arg(long, value_name = "FILE")]
-    config: PathBuf,
+    config: Option<PathBuf>,
     /// Print JSON instead of text
     #[arg(long)]
     json: bool,
@@ -35,27 +41,40 @@ pub struct Args {
     input: Input,
 }
 
+#[derive(Serialize)]
+struct Replayed {
+    #[serde(flatten)]
+    backtest: Backtest,
+    track_record: TrackRecord,
+}
+
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let fleets = Settings::read(Some(&args.config))?.fleets;
-    ensure!(
-        fleets.named.values().chain([&fleets.defaults]).any(|fleet| fleet.warranty.is_some()),
-        "{} has no warranty: add [defaults.warranty] with horizon, repair_cost and replacement_cost",
-        args.config.display()
-    );
-    let loaded = args.input.load(&fleets)?;
-    let records = loaded.ledger.into_fleets(|fleet| loaded.catalog.of(fleet).clock);
-    let replay = |fleet| backtest(fleet, loaded.catalog.of(&fleet.name), loaded.as_of);
+    let loaded = args.input.load(&Settings::read(args.config.as_deref())?.fleets)?;
+    let (catalog, as_of) = (&loaded.catalog, loaded.as_of);
+    let records = loaded.ledger.into_fleets(|fleet| catalog.of(fleet).clock);
+    let replay = |fleet: &FleetRecord| {
+        let (settings, mut warnings) = (catalog.of(&fleet.name), Warnings::default());
+        let past = Past::of(fleet, settings, as_of);
+        let track_record = TrackRecord::new(past, &Options::default(), &mut warnings);
+        let mut backtest = backtest(fleet, settings, as_of);
+        let Backtest { warnings: texts, warning_details: details, .. } = &mut backtest;
+        warnings.write_to(Surface::CommandLine, texts, details);
+        Replayed { backtest, track_record }
+    };
     let results: Vec<_> = records.iter().map(replay).collect();
     let mut out = io::stdout().lock();
     if args.json {
         writeln!(out, "{:#}", serde_json::json!({ "fleets": results }))?;
     } else {
-        results.iter().try_for_each(|result| write_text(result, &mut out))?;
+        for result in &results {
+            write_text(result, catalog.of(&result.backtest.fleet).age_label(), &mut out)?;
+        }
     }
     Ok(())
 }
 
-fn write_text(result: &Backtest, out: &mut impl Write) -> io::Result<()> {
+fn write_text(replayed: &Replayed, age_unit: Option<&str>, out: &mut impl Write) -> io::Result<()> {
+    let result = &replayed.backtest;
     writeln!(
         out,
         "Fleet {}, {}",
@@ -73,6 +92,9 @@ fn write_text(result: &Backtest, out: &mut impl Write) -> io::Result<()> {
             let [cost, saving, repairs, replaced] = figures.map(|value| figure(value, 4));
             row([policy, &cost, &saving, &repairs, &replaced])?;
         }
+    }
+    for line in replayed.track_record.in_words(age_unit, Options::default().confidence) {
+        writeln!(out, "  {line}")?;
     }
     result.warnings.iter().try_for_each(|warning| writeln!(out, "  warning: {warning}"))
 }

@@ -61,7 +61,7 @@ enum Command {
     Demo(demo::Args),
     /// Report on a file of events, with no services
     Analyze(Box<analyze::Args>),
-    /// Replay a file and total what each replacement policy would have cost
+    /// Replay a file: how its flags and forecasts did, and what each replacement policy would have cost
     Backtest(backtest::Args),
     /// Load a file into a running daemon; safe to repeat
     #[cfg(feature = "daemon")]

@@ -126,8 +126,12 @@ impl Monitor {
             lock(&self.details).cold_fits.insert(fleet, cold);
             survey.retired = survey.in_service.split_off(serving);
         }
-        let detail = survey
-            .with_facts(&report.model, |facts| Detail::new(facts, &Options::default(), nulls));
+        let past =
+            self.store.past(&report.fleet, &survey.draw, self.catalog.of(&request.name), now);
+        let past = self.store.attempt(past).await?;
+        let detail = survey.with_facts(&report.model, past, |facts| {
+            Detail::new(facts, &Options::default(), nulls)
+        });
         let write = async {
             let mut tx = self.store.begin().await?;
             if !tx.fence(&[request.ownership]).await?.is_empty() {

@@ -13,5 +13,6 @@ pub mod replacement;
 mod rules;
 pub mod settings;
 pub mod simulation;
+pub mod track_record;
 pub mod unit;
 mod warranty_rule;

@@ -14,6 +14,7 @@ use crate::event::ledger::FleetRecord;
 use crate::event::record::UnitRecord;
 use crate::policy::fleet_state::FleetState;
 use crate::policy::settings::FleetSettings;
+use crate::policy::track_record::Past;
 use crate::stats::observation::History;
 use crate::stats::unit::goodness::NullLaws;
 use crate::warning::Surface;
@@ -75,6 +76,7 @@ impl Analysis<'_> {
             retired: observations(false),
             past_lives: state.observations().len() as u64 - state.counts().units,
             histories,
+            past: Past::of(fleet, settings, self.as_of),
             oldest: oldest.map(|(name, _)| name.as_str()),
             bootstrap: self.bootstrap,
         };

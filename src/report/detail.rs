@@ -12,9 +12,11 @@ use super::models::MixtureUncertainty;
 use super::options::Options;
 use super::outages::{self, OutageReport};
 use super::planning::{Basis, Planning};
+use super::track_record::TrackRecord;
 use super::unit::{KnownShape, Shape};
 use super::wear::Wear;
 use crate::policy::lemon::FleetModel;
+use crate::policy::track_record::Past;
 use crate::stats::confidence::{Confidence, Test};
 use crate::stats::fleet::mcf::{ENOUGH_UNITS, McfPoint, Step, Timeline};
 use crate::stats::fleet::normal_plot::{self, NormalPoint};
@@ -24,7 +26,7 @@ use crate::stats::outage;
 use crate::stats::planning::fleet::Forecast;
 use crate::stats::unit::duane::DuanePoint;
 use crate::stats::unit::goodness::{GoodnessOfFit, NullLaws, goodness_of_fit};
-use crate::stats::unsupported::Unsupported;
+use crate::stats::unsupported::{Estimate, Unsupported};
 use crate::warning::{Concern, Figure, Warnings};
 
 pub const MOST_CURVE_POINTS: usize = 500;
@@ -53,6 +55,8 @@ pub struct FleetFacts<'a> {
     pub past_lives: u64,
     /// Of all the units, or of a sample chosen without regard to their failures.
     pub histories: Vec<History>,
+    /// The units to replay for the track record.
+    pub past: Estimate<Past<'a>>,
     /// The name of the unit of the greatest age, for the warning of a wild meter reading.
     pub oldest: Option<&'a str>,
     /// Whether to run the mixture's bootstraps, which take most of a small fleet's time.
@@ -81,6 +85,7 @@ pub struct Detail {
     pub planning: Option<Planning>,
     /// What `planning.failures` comes from.
     pub forecast: Option<Forecast>,
+    pub track_record: TrackRecord,
     pub mcf: Vec<McfPoint>,
     pub cost_mcf: Vec<McfPoint>,
     pub duane: Vec<DuanePoint>,
@@ -120,6 +125,7 @@ impl Detail {
         detail.infer(model, &units, &units[..serving], options, &mut warnings);
         detail.judge_wear(model, &histories, 0.0, options, &mut warnings);
         detail.plan(model, &units, &units[..serving], &histories, options, &mut asked);
+        detail.track_record = TrackRecord::new(facts.past, options, &mut warnings);
         if facts.bootstrap {
             let uncertainty = MixtureUncertainty::new(model, &units, options, &mut warnings);
             detail.mixture = uncertainty.unwrap_or_default();

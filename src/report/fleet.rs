@@ -9,6 +9,7 @@ use super::models::{FrailtyReport, Lemons, MixtureReport};
 use super::outages::{self, OutageReport};
 use super::overview::{FlagCounts, Overview, Present};
 use super::planning::Planning;
+use super::track_record::TrackRecord;
 use super::unit::{Fit, KnownShape, Shape, UnitReport};
 use super::wear::{self, Wear};
 use crate::policy::replacement::Warranty;
@@ -80,6 +81,9 @@ pub struct FleetReport {
     /// The answers to the planning questions, where any was asked.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub planning: Option<Planning>,
+    /// How its flags and forecasts did in its own past.
+    #[serde(default)]
+    pub track_record: TrackRecord,
     /// The mean cumulative number of failures, at no more than 500 ages.
     pub mcf: Vec<McfPoint>,
     /// The mean cumulative cost. Empty where no failure has a cost.
@@ -140,6 +144,7 @@ impl FleetReport {
             frailty: overview.frailty,
             warranty: overview.warranty,
             planning: detail.planning,
+            track_record: detail.track_record,
             mcf: detail.mcf,
             cost_mcf: detail.cost_mcf,
             duane: detail.duane,

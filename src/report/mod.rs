@@ -27,5 +27,6 @@ pub mod planning;
 #[cfg(test)]
 mod tests;
 pub mod text;
+pub mod track_record;
 pub mod unit;
 pub mod wear;

@@ -54,6 +54,7 @@ fn detail(state: &FleetState, units: &[History], sampled: usize) -> Detail {
         in_service: units.iter().map(|unit| unit.observation.clone()).collect(),
         retired: Vec::new(),
         histories: units[..sampled].to_vec(),
+        past: Err(crate::stats::unsupported::Unsupported::NoExposure),
         oldest: None,
         bootstrap: true,
     };

@@ -19,6 +19,7 @@ pub mod power_law;
 pub mod sample;
 pub mod simulate;
 pub mod solve;
+pub mod stratified_ratio;
 pub mod sums;
 pub mod trail;
 pub mod unit;

@@ -1,5 +1,7 @@
 //! A whole fleet read for its costly statistics, with a bound on the events that are read.
 
+use std::borrow::Cow;
+
 use compact_str::CompactString;
 use jiff::Timestamp;
 
@@ -10,8 +12,12 @@ use crate::event::Kind;
 use crate::event::record::UnitRecord;
 use crate::event::summary::UnitSummary;
 use crate::policy::lemon::FleetModel;
+use crate::policy::settings::FleetSettings;
+use crate::policy::track_record::Past;
+use crate::policy::track_record::draw::Draw;
 use crate::report::detail::FleetFacts;
 use crate::stats::observation::{History, Observation};
+use crate::stats::unsupported::Estimate;
 
 /// About how many units and failures together are read one by one. Past it, units are sampled.
 const SAMPLE_SIZE: f64 = 150_000.0;
@@ -33,12 +39,19 @@ pub struct Survey {
     past_lives: u64,
     pub histories: Vec<History>,
     oldest: Option<(f64, CompactString)>,
+    /// Of the units for the track record.
+    pub draw: Draw,
 }
 
 impl Survey {
     /// Hands the survey over to `work` in the form that a report reads.
-    pub fn with_facts<T>(self, model: &FleetModel, work: impl FnOnce(FleetFacts<'_>) -> T) -> T {
-        let Self { in_service, names, retired, past_lives, histories, oldest } = self;
+    pub fn with_facts<T>(
+        self,
+        model: &FleetModel,
+        past: Estimate<Past>,
+        work: impl FnOnce(FleetFacts<'_>) -> T,
+    ) -> T {
+        let Self { in_service, names, retired, past_lives, histories, oldest, .. } = self;
         drop(names);
         let oldest = oldest.as_ref().map(|(_, name)| name.as_str());
         work(FleetFacts {
@@ -47,6 +60,7 @@ impl Survey {
             retired,
             past_lives,
             histories,
+            past,
             oldest,
             bootstrap: true,
         })
@@ -67,6 +81,7 @@ impl Store {
             Err(error) => unreadable = Some(error),
             Ok(summary) if summary.is_empty() => {}
             Ok(summary) => {
+                survey.draw.offer(&name, &summary);
                 let unit = summary.observation(fleet.clock, now);
                 let reached = summary.greatest_age(&unit);
                 if survey
@@ -107,6 +122,30 @@ impl Store {
                 .extend(records.iter().flatten().flat_map(|record| record.histories(now)));
         }
         Ok(survey)
+    }
+
+    /// All the events of the units that a survey drew, or why the fleet is not worth replaying.
+    pub async fn past<'a>(
+        &self,
+        fleet: &Fleet,
+        draw: &Draw,
+        settings: &'a FleetSettings,
+        as_of: Timestamp,
+    ) -> Result<Estimate<Past<'a>>> {
+        let drawn = match draw.drawn() {
+            Ok(drawn) => drawn,
+            Err(why) => return Ok(Err(why)),
+        };
+        let mut past = Past { settings, as_of, units: Vec::new(), is_sample: drawn.is_sample };
+        for units in in_parts(&drawn.units, |unit| unit.1) {
+            let mut tx = self.snapshot().await?;
+            let names = column(units, |unit| (fleet.id, unit.0.as_str()));
+            let events = tx.events_of(&names, &Kind::ALL).await?;
+            tx.commit().await?;
+            let records = events.into_iter().map(|events| UnitRecord::new(fleet.clock, events));
+            past.units.extend(units.iter().map(|unit| unit.0.clone()).zip(records.map(Cow::Owned)));
+        }
+        Ok(Ok(past))
     }
 }
 

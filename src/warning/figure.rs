@@ -86,6 +86,12 @@ pub enum Figure {
     Warranty,
     #[strum(to_string = "plan")]
     ReplayPlan,
+    #[strum(to_string = "track record of flags")]
+    FlagTrackRecord,
+    #[strum(to_string = "track record of forecasts")]
+    ForecastTrackRecord,
+    #[strum(to_string = "track record")]
+    TrackRecord,
     #[strum(to_string = "planning")]
     Planning,
     #[strum(to_string = "forecast")]

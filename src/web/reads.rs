@@ -144,10 +144,14 @@ impl App {
             return view.ok_or_else(|| ApiError::not_found("the fleet is gone"));
         }
         self.offload(&self.costly, async move |app| {
-            let survey = app.store.attempt(app.store.survey(&stored, app.time.as_of())).await?;
+            let (now, catalog) = (app.time.as_of(), app.ingest.catalog());
+            let survey = app.store.attempt(app.store.survey(&stored, now)).await?;
+            let settings = catalog.of(&stored.overview.fleet);
+            let past = app.store.past(&stored.fleet, &survey.draw, settings, now);
+            let past = app.store.attempt(past).await?;
             let nulls = NullLaws::new(options.seed);
-            let detail =
-                survey.with_facts(&stored.model, |facts| Detail::new(facts, &options, &nulls));
+            let detail = survey
+                .with_facts(&stored.model, past, |facts| Detail::new(facts, &options, &nulls));
             let tallies = app.query(async {
                 let mut tx = app.store.snapshot().await?;
                 let tallies = tx.tallies(&[stored.fleet.id]).await?;

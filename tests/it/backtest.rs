@@ -84,11 +84,26 @@ fn backtest_says_why_it_has_nothing_to_compare() {
     let report = backtest(&[WARRANTY], "unit,type,age\na,failure,1\na,end,2\n");
     let warnings = report["fleets"][0]["warnings"].to_string();
     assert!(warnings.contains("no plan") && warnings.contains("before the horizon"), "{warnings}");
-    let config = config_file(&Settings::default());
-    let output =
-        lemonwatch().args(["backtest", "-", "--config"]).arg(config.path()).output().unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("[defaults.warranty]"));
+    assert!(warnings.contains("no track record"), "{warnings}");
+}
+
+#[test]
+fn backtest_gives_the_track_record_of_analyze_with_no_settings() {
+    let events = run(&mut simulate("--units 400"));
+    let output = |command: &[&str]| run_with_input(lemonwatch().args(command), &events);
+    let [replayed, analysed] = ["backtest", "analyze"].map(|command| {
+        output(&[command, "-", "--json"]).parse::<Value>().unwrap()["fleets"][0].take()
+    });
+    assert_eq!(replayed["policies"], Value::Null);
+    assert_eq!(replayed["track_record"], analysed["track_record"]);
+    let lemons = &replayed["track_record"]["flags"][0];
+    assert!(lemons["kind"] == "lemon" && lemons["interval"][0].as_f64() > Some(2.0), "{lemons}");
+    assert_eq!(replayed["track_record"]["forecasts"]["cuts"][0]["method"], "power_law");
+    let with_warranty = backtest_text(&[WARRANTY], &[], &events);
+    for text in [output(&["backtest", "-"]), output(&["analyze", "-"]), with_warranty] {
+        assert!(text.contains("Units flagged lemon then failed"), "{text}");
+        assert!(text.contains("past forecasts"), "{text}");
+    }
 }
 
 #[test]

@@ -12,6 +12,7 @@ use super::tables::{
     Badge, FlaggedList, FlaggedRow, FleetFigures, FleetRow, FleetTable, Name, UnitTable,
 };
 use super::tiles::{Tiles, WarningsPanel};
+use super::track_record::TrackRecordPanel;
 use super::words::{self, Terms};
 use super::{STYLE, unit_plots};
 use crate::event::ledger::FleetRecord;
@@ -59,6 +60,7 @@ struct FleetSection<'a> {
     conclusion: String,
     flagged: FlaggedList,
     unlisted: usize,
+    track_record: TrackRecordPanel,
     warnings: WarningsPanel,
     tiles: Tiles,
     plots: Vec<Plot>,
@@ -140,6 +142,7 @@ impl Analysed<'_> {
                 rows: flagged.iter().take(LISTED_FLAGGED_UNITS).map(row).collect(),
             },
             unlisted: flagged.len().saturating_sub(LISTED_FLAGGED_UNITS),
+            track_record: TrackRecordPanel::new(report, terms),
             warnings: WarningsPanel::new(&report.warning_details),
             tiles: alone
                 .map_or_else(|| Tiles::of_fleet(report, terms), |unit| Tiles::of_unit(unit, terms)),

@@ -10,6 +10,7 @@ pub mod tables;
 #[cfg(test)]
 mod tests;
 pub mod tiles;
+pub mod track_record;
 pub mod unit_plots;
 pub mod words;
 

@@ -30,6 +30,9 @@ impl Text<'_> {
         let units = report.units.as_deref().unwrap_or_default();
         let mut lines = voice.fleet(report);
         lines.extend(self.flagged_or_worst(report, units, &voice));
+        let past = report.track_record.in_words(voice.age_unit, self.options.confidence);
+        lines.extend((!past.is_empty()).then(|| "Track record:".into()));
+        lines.extend(past.iter().map(|line| format!("  {line}")));
         lines.extend(report.cautions.iter().map(|caution| format!("Warning: {caution}")));
         let heading = format!(
             "Fleet {}: {}, {}",

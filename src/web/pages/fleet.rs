@@ -17,6 +17,7 @@ use crate::report::html::fleet_plots::{
 use crate::report::html::plot::Plot;
 use crate::report::html::tables::{FlaggedList, UnitTable};
 use crate::report::html::tiles::{Tiles, WarningsPanel};
+use crate::report::html::track_record::TrackRecordPanel;
 use crate::report::html::words::{self, Terms};
 use crate::report::unit::UnitReport;
 use crate::stats::confidence::Confidence;
@@ -68,6 +69,7 @@ struct FleetPage<'a> {
     flagged: FlaggedList,
     flagged_pager: Pager,
     flags_csv: String,
+    track_record: TrackRecordPanel,
     warnings: WarningsPanel,
     tiles: Tiles,
     plots: Vec<Plot>,
@@ -127,6 +129,7 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<FleetQuery>) 
             flagged: FlaggedList { rows: rows.collect() },
             flagged_pager: Pager::counted("flagged units", part, reading.flagged_total, from),
             flags_csv: address("v1/flags.csv", &[("fleet", name)]),
+            track_record: TrackRecordPanel::new(report, terms),
             warnings: WarningsPanel::new(&report.warning_details),
             tiles: Tiles::of_fleet(report, terms),
             plots,

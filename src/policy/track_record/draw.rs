@@ -1,0 +1,84 @@
+//! The units that are replayed: all of a fleet, or as many as a bounded amount of work allows.
+
+use std::collections::BinaryHeap;
+
+use compact_str::CompactString;
+
+use crate::event::summary::UnitSummary;
+use crate::stats::unsupported::{Estimate, Unsupported};
+
+/// About how many units and failures together are replayed.
+const MOST_WORK: u64 = 30_000;
+/// This many readings are as much work as one failure.
+const READINGS_PER_FAILURE: u64 = 10;
+/// No unit is charged more, so that a stuck sensor leaves room for a fleet.
+const MOST_UNIT_WORK: u64 = MOST_WORK / 10;
+/// A unit with more events is left out.
+const MOST_UNIT_EVENTS: u64 = 150_000;
+/// With fewer units, there is no rest to compare a flagged one with.
+const FEWEST_UNITS: usize = 5;
+/// With fewer failures, no cut has both enough before it for a flag and enough after it to judge one.
+const FEWEST_FAILURES: u64 = 50;
+
+/// Units are taken in the order of a hash of their names. So the sample is blind to their failures,
+/// and is the same in whatever order they are offered.
+#[derive(Debug, Default)]
+pub struct Draw {
+    /// Each unit's place in that order, name, work and events.
+    taken: BinaryHeap<(u64, CompactString, u64, u64)>,
+    work: u64,
+    /// The first place that there was no room for.
+    full_at: Option<u64>,
+    offered: usize,
+    failures: u64,
+}
+
+/// In order of name, each with its number of events.
+#[derive(Debug)]
+pub struct Drawn {
+    pub units: Vec<(CompactString, u64)>,
+    pub is_sample: bool,
+}
+
+impl Draw {
+    pub fn offer(&mut self, name: &str, summary: &UnitSummary) {
+        let (place, events) = (place(name), summary.event_count());
+        let failures = summary.failure_count().min(events);
+        self.offered += 1;
+        self.failures += failures;
+        if events > MOST_UNIT_EVENTS || self.full_at.is_some_and(|full| place >= full) {
+            return;
+        }
+        let work = (1 + failures + (events - failures) / READINGS_PER_FAILURE).min(MOST_UNIT_WORK);
+        self.taken.push((place, name.into(), work, events));
+        self.work += work;
+        while self.work > MOST_WORK
+            && let Some((place, _, work, _)) = self.taken.pop()
+        {
+            (self.full_at, self.work) = (Some(place), self.work - work);
+        }
+    }
+
+    pub fn drawn(&self) -> Estimate<Drawn> {
+        if self.taken.len() < FEWEST_UNITS {
+            return Err(Unsupported::TooFewUnits(FEWEST_UNITS));
+        }
+        if self.failures < FEWEST_FAILURES {
+            return Err(Unsupported::TooFewFailures(FEWEST_FAILURES));
+        }
+        let units = self.taken.iter().map(|(_, name, _, events)| (name.clone(), *events));
+        let mut units: Vec<_> = units.collect();
+        units.sort_unstable();
+        Ok(Drawn { is_sample: units.len() < self.offered, units })
+    }
+}
+
+/// FNV-1a, and then SplitMix64's mixing, since names often differ only in their last digits. The
+/// hashers of the maps may change between builds.
+fn place(name: &str) -> u64 {
+    let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    let hash = name.bytes().fold(0xcbf2_9ce4_8422_2325, step);
+    let hash = (hash ^ (hash >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let hash = (hash ^ (hash >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    hash ^ (hash >> 31)
+}
