@@ -20,8 +20,16 @@ use crate::testing::seeded;
 use crate::warning::Surface;
 
 /// The keys that an estimate has beside the key `interval`.
-const BESIDE: [&str; 7] =
-    ["estimate", "expected", "mean", "conditional", "unbiased", "lambda", "difference"];
+const BESIDE: [&str; 8] = [
+    "estimate",
+    "expected",
+    "mean",
+    "conditional",
+    "unbiased",
+    "lambda",
+    "difference",
+    "rate_ratio",
+];
 
 /// Walks the JSON. An interval whose estimate it cannot name fails, so that none is passed over.
 pub(super) fn assert_estimates_inside(report: &Value) {

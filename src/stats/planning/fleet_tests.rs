@@ -192,3 +192,37 @@ fn a_replayed_forecast_is_the_one_made_then_and_knows_nothing_later() {
     let last = cuts.last().unwrap();
     assert_eq!((last.failures, last.observed_share), (count(&now) - count(&then), 1.0));
 }
+
+#[test]
+fn failures_that_end_a_record_do_not_move_the_recent_rate() {
+    let mut recent = 0;
+    for seed in 0..10 {
+        let [fleet] = Design { units: 500, is_dated: false, ..PLAIN }.draw(seed, [TODAY]);
+        let rounded = |unit: &History| {
+            let ages: Vec<_> = unit.ages().map(|age| (age / 17.5).ceil()).collect();
+            History::complete(&ages, Some(40.0))
+        };
+        let open = |unit: &History| History::complete(&unit.ages().collect::<Vec<_>>(), None);
+        let months: Vec<_> = fleet.iter().map(rounded).collect();
+        assert_close(forecast(&months, 4.0).unwrap().expected, 500.0, 0.2);
+        let open: Vec<_> = fleet.iter().map(open).collect();
+        let made = forecast(&open, PERIOD).unwrap();
+        // Such records bias the law's own fit, as the report warns, so only a recent rate is right.
+        if made.method == ForecastMethod::RecentRate {
+            assert_close(made.expected, 5_000.0 / 7.0, 0.15);
+            recent += 1;
+        }
+    }
+    assert!(recent > 0);
+}
+
+#[test]
+fn on_a_usage_clock_the_recent_rate_is_that_of_the_units_in_service() {
+    let [mut fleet] = Design { is_dated: false, ..HALVED }.draw(4, [TODAY]);
+    let in_service = observations(&fleet);
+    let worn = |day| if day > 600.0 { 1.0 } else { 0.1 };
+    let [retired] = Design { each: 200.0, level: worn, is_dated: false, ..PLAIN }.draw(5, [TODAY]);
+    fleet.extend(retired);
+    let made = Forecast::of_fleet(&fit(&fleet), &fleet, &in_service, PERIOD).unwrap();
+    assert_close(made.expected, 100.0 * 30.0 * 0.4 * PERIOD / TODAY, 0.3);
+}

@@ -45,14 +45,15 @@ impl Bins {
 }
 
 impl<'a> Past<'a> {
-    pub fn new(histories: &'a [History]) -> Self {
+    pub fn new(histories: impl IntoIterator<Item = &'a History, IntoIter: Clone>) -> Self {
+        let histories = histories.into_iter();
         let last_date = |unit: &History| Some(unit.day_zero? + unit.observation.end);
-        let today = histories.iter().filter_map(last_date).reduce(f64::max);
+        let today = histories.clone().filter_map(last_date).reduce(f64::max);
         let unit = |history: &'a History| {
             let since = today.zip(last_date(history)).map_or(0.0, |(today, last)| today - last);
             PastUnit { history, present: history.observation.end + since }
         };
-        let units: Vec<_> = histories.iter().map(unit).collect();
+        let mut units: Vec<_> = histories.map(unit).collect();
         let spans = || units.iter().flat_map(|u| u.windows().map(|(from, to)| u.ago([to, from])));
         let longest = spans().map(|[_, far]| far).fold(0.0, f64::max);
         let (mut exposure, mut distance) = (0.0, 0.0);
@@ -69,6 +70,13 @@ impl<'a> Past<'a> {
         let mut gaps: Vec<f64> = gaps.filter(|&gap| gap > ROUNDING * reach).collect();
         gaps.sort_unstable_by(f64::total_cmp);
         let grain = gaps.get(gaps.len() / 2).copied().unwrap_or(reach);
+        // Where ages are rounded, as to months, the failures left out for ending a record are all
+        // of the last month's. Its exposure must go with them.
+        let is_rounded = gaps.len() > 2 && gaps[0] > grain * (1.0 - 1e-6);
+        if is_rounded && units.iter().any(PastUnit::ends_at_failure) {
+            let undated = units.iter_mut().filter(|unit| unit.history.day_zero.is_none());
+            undated.for_each(|unit| unit.present -= grain);
+        }
         Self { units, today, reach, grain }
     }
 
@@ -94,14 +102,16 @@ impl PastUnit<'_> {
     pub fn windows(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
         let first = self.first_timed_age();
         let windows = self.history.observation.windows();
-        windows.map(move |(from, to)| (from.max(first), to)).filter(|(from, to)| to > from)
+        windows
+            .map(move |(from, to)| (from.max(first), to.min(self.present)))
+            .filter(|(from, to)| to > from)
     }
 
     /// The ages and counts of the failures in those spans. One that ends an undated record is left
     /// out: the record ends there because of it, so it would make every unit's last moment a bad one.
     pub fn failures(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
         let (unit, first) = (&self.history.observation, self.first_timed_age());
-        let ends_record = unit.failure_truncated && self.history.day_zero.is_none();
+        let ends_record = self.ends_at_failure();
         let failures = self.history.failures.iter().map(|f| (f.age, f64::from(f.count)));
         failures.filter(move |&(age, _)| age > first && !(ends_record && age >= unit.end))
     }
@@ -110,6 +120,10 @@ impl PastUnit<'_> {
     pub fn failures_between(&self, from: f64, to: f64) -> f64 {
         let within = self.failures().filter(|&(age, _)| !is_by(age, from) && is_by(age, to));
         within.fold(0.0, |sum, (_, count)| sum + count)
+    }
+
+    fn ends_at_failure(&self) -> bool {
+        self.history.observation.failure_truncated && self.history.day_zero.is_none()
     }
 
     fn first_timed_age(&self) -> f64 {
