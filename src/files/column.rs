@@ -52,7 +52,10 @@ impl Column<'_> {
 
     /// Whether some row says that it is no failure. One letter may as well be a grade.
     pub fn names_other_events(self, rows: &[Row]) -> bool {
-        let words = self.first_values(rows).filter(|cell| cell.text.len() > 1);
-        words.filter_map(|cell| vocabulary::kind(cell.text)).any(|kind| kind != Kind::Failure)
+        let mut words = self.first_values(rows).map(|cell| cell.text).filter(|word| word.len() > 1);
+        words.any(|word| {
+            vocabulary::is_renewal(word)
+                || vocabulary::kind(word).is_some_and(|kind| kind != Kind::Failure)
+        })
     }
 }

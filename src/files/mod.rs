@@ -83,6 +83,7 @@ pub fn read(
     gatherer.add_rows(&reader, &rows, remarks)?;
     let Gatherer { mut table, in_service, .. } = gatherer;
     plausibility::check_names(table.ledger.events(), remarks);
+    plausibility::check_renewals(table.ledger.events(), remarks);
     if !between {
         plausibility::check_order(
             table.ledger.events(),

@@ -45,6 +45,26 @@ pub fn check_order(
     Ok(())
 }
 
+/// A meter that was set back at a renewal would put the new life's failures into the old one.
+pub fn check_renewals(events: &[Event], remarks: &mut Remarks) {
+    let mut renewals: HashMap<_, Vec<_>> = HashMap::default();
+    for event in events.iter().filter(|event| event.kind == Kind::Renew) {
+        renewals.entry((&event.fleet, &event.unit)).or_default().extend(event.time.zip(event.age));
+    }
+    let set_back = events.iter().filter(|event| event.kind != Kind::Start).find_map(|event| {
+        let (time, age) = event.time.zip(event.age)?;
+        let own = renewals.get(&(&event.fleet, &event.unit))?;
+        let renewal = own.iter().find(|renewal| renewal.0 < time && renewal.1 > age)?;
+        Some((quoted(&event.unit), age, renewal.1))
+    });
+    if let Some((unit, age, renewed_at)) = set_back {
+        remarks.warnings.push(format!(
+            "unit {unit} is at age {age} after its renewal at {renewed_at}; ages stay cumulative, \
+             so if its meter was set back, add {renewed_at} to its later ages"
+        ));
+    }
+}
+
 /// Growth tests number their failures 1, 2, 3 in a column that is headed as counts are.
 pub fn check_counts(counts: Column, units: Option<Column>, rows: &[Row]) -> Result<(), Invalid> {
     let mut latest: HashMap<Option<&str>, u32> = HashMap::default();

@@ -90,8 +90,20 @@ fn ages_in_a_file_stay_cumulative_across_a_renewal() {
 }
 
 #[test]
+fn a_meter_that_was_set_back_at_a_renewal_gets_a_warning() {
+    let file = |age| format!("unit,type,age,date\nA,renew,20,2024-01-05\nA,end,{age},2024-02-05\n");
+    assert!(warnings(file(5), &plain()).contains("add 20 to its later ages"));
+    assert_eq!(warnings(file(25), &plain()), "");
+}
+
+#[test]
 fn a_column_headed_renewal_is_no_event() {
     assert_eq!(observed("unit,age,Renewal\nA,10,x\nA,25,x\n", &plain()), ["A: 2 by 25"]);
+}
+
+#[test]
+fn renewals_in_a_column_that_is_not_read_get_a_warning() {
+    assert!(warnings("unit,age,job\nA,10,pump\nA,25,renewed\n", &plain()).contains("\"job\""));
 }
 
 #[test]
