@@ -89,8 +89,10 @@ fn rows_at_one_age_are_ties_in_any_order_however_far_back() {
     assert_eq!(UnitSummary::fold(Clock::Usage, events[..100].iter()).repeats(), (0, 0.0));
 }
 
+type Windows = Vec<(f64, f64)>;
+
 /// Each life's windows and timed failures, oldest first.
-fn lives(marks: &[(Kind, f64)]) -> Vec<(Vec<(f64, f64)>, Vec<f64>)> {
+fn lives(marks: &[(Kind, f64)]) -> Vec<(Windows, Vec<f64>)> {
     let lives = UnitRecord::new(Clock::Usage, events(marks)).histories(day(0.0));
     lives.iter().map(|life| (life.observation.windows().collect(), life.ages().collect())).collect()
 }
