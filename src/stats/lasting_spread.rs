@@ -21,12 +21,15 @@ pub struct LastingSpread {
     pub variance: f64,
     /// Roughly its standard error.
     pub variance_error: f64,
-    /// The part of the fitted variance that clumps explain.
-    pub passing_variance: f64,
+    /// The count expected of a typical unit so far, as the fit weighs units.
+    pub usual_count: f64,
     /// The variance of a count over its mean, at one rate. It is 1 where failures come singly.
     pub clumping: f64,
     /// Against one rate, with or without clumps, on the scale of a likelihood-ratio statistic.
     pub statistic: f64,
+    /// How far the clumping falls short of explaining the whole fitted variance, in the standard
+    /// errors that it would have if it did. Its own error is too small where it came out low.
+    pub shortfall: f64,
     /// About how many units' worth of evidence it rests on: `n` where `n` units stand out alike.
     pub breadth: f64,
     /// The log age at which the law is best known, and the standard error of `ln(beta)`.
@@ -45,8 +48,7 @@ impl LastingSpread {
         let (clumping, clumping_error) = sums.clumping()?;
         // What chance alone adds to the variance of a unit's observed rate.
         let noise = sums.expected / sums.expected_squares;
-        let passing_variance = (clumping - 1.0) * noise;
-        let variance = frailty.variance - passing_variance;
+        let variance = frailty.variance - (clumping - 1.0) * noise;
         let fit_error = (2.0 / sums.expected_squares).sqrt();
         let error_at_one_rate = fit_error * clumping * noise / (frailty.variance + noise);
         let distance = variance / error_at_one_rate.hypot(clumping_error * noise);
@@ -56,9 +58,10 @@ impl LastingSpread {
             law: frailty.law,
             variance,
             variance_error: fit_error.hypot(clumping_error * noise),
-            passing_variance,
+            usual_count: noise.recip(),
             clumping,
             statistic: frailty.statistic.min(distance * distance),
+            shortfall: sums.shortfall(clumping, 1.0 + frailty.variance / noise),
             breadth: sums.breadth(clumping),
             centre: centre / frailty.law.beta,
             shape_error: (clumping / (sums.within_units + between_units)).sqrt(),
@@ -84,6 +87,8 @@ struct Sums {
     residuals: f64,
     /// Their squares and their product, for the error of the ratio.
     products: [f64; 3],
+    /// The counts under squared weights.
+    counts_for_error: f64,
     /// The powers 1 and 2 of each count's squared departure from the law, and its product with it.
     departures: [f64; 3],
     /// The information on `ln(beta)` in the ages of each unit's failures,
@@ -117,11 +122,19 @@ impl Sums {
         let (count, residual) = (weight * timed, weight * residual);
         self.within_units += timed * variance;
         self.counts += count;
+        self.counts_for_error += weight * count;
         self.residuals += residual;
         let products = [count * count, count * residual, residual * residual];
         self.products.iter_mut().zip(products).for_each(|(sum, product)| *sum += product);
         let products = [departure, departure * departure, departure * count];
         self.departures.iter_mut().zip(products).for_each(|(sum, product)| *sum += product);
+    }
+
+    /// The squared sum of `m` centred exponential variables has variance `2 m^2 + 6 m`, and a count
+    /// holds `m` clumps of the size that would `explain` it. The sum is skewed, so logs are compared.
+    fn shortfall(&self, clumping: f64, explain: f64) -> f64 {
+        let variance = 2.0 * self.products[0] + 6.0 * explain * self.counts_for_error;
+        (explain / clumping).ln() * self.counts / variance.sqrt()
     }
 
     /// The square of the sum of the departures that `clumping` leaves, over their sum of squares.

@@ -98,7 +98,7 @@ fn backtest_gives_the_track_record_of_analyze_with_no_settings() {
     assert_eq!(replayed["track_record"], analysed["track_record"]);
     let lemons = &replayed["track_record"]["flags"][0];
     assert!(lemons["kind"] == "lemon" && lemons["interval"][0].as_f64() > Some(2.0), "{lemons}");
-    assert_eq!(replayed["track_record"]["forecasts"]["cuts"][0]["method"], "power_law");
+    assert_eq!(replayed["track_record"]["forecasts"]["cuts"][0]["periods_ago"], 6);
     let with_warranty = backtest_text(&[WARRANTY], &[], &events);
     for text in [output(&["backtest", "-"]), output(&["analyze", "-"]), with_warranty] {
         assert!(text.contains("Units flagged lemon then failed"), "{text}");

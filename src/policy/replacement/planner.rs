@@ -50,7 +50,7 @@ impl Planner {
         let may_spread = supported.is_none()
             && terms.require_evidence.is_none()
             && rules == (LemonRule::Calibrated, ReplacementPolicy::Optimal);
-        let spread = may_spread.then(|| Spread::of(model, units)).flatten();
+        let spread = may_spread.then(|| Spread::of(model, units, terms.horizon)).flatten();
         let spread = spread.filter(|spread| spread.is_shown || fading.is_none());
 
         let lacking = if may_spread { NO_CLASS_OR_SPREAD } else { NO_CLASS };

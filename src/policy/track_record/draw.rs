@@ -7,8 +7,11 @@ use compact_str::CompactString;
 use crate::event::summary::UnitSummary;
 use crate::stats::unsupported::{Estimate, Unsupported};
 
-/// About how many units and failures together are replayed.
+/// A fleet is replayed whole up to this many units and failures together, and no sample has more.
 const MOST_WORK: u64 = 30_000;
+/// In a larger fleet the work falls away to this part of the fleet's own, so that its ten or so fits
+/// add little to the time of a report.
+const FLEET_PER_SAMPLE: u64 = 25;
 /// This many readings are as much work as one failure.
 const READINGS_PER_FAILURE: u64 = 10;
 /// No unit is charged more, so that a stuck sensor leaves room for a fleet.
@@ -30,6 +33,7 @@ pub struct Draw {
     /// The first place that there was no room for.
     full_at: Option<u64>,
     offered: usize,
+    offered_work: u64,
     failures: u64,
 }
 
@@ -46,10 +50,11 @@ impl Draw {
         let failures = summary.failure_count().min(events);
         self.offered += 1;
         self.failures += failures;
+        let work = (1 + failures + (events - failures) / READINGS_PER_FAILURE).min(MOST_UNIT_WORK);
+        self.offered_work += work;
         if events > MOST_UNIT_EVENTS || self.full_at.is_some_and(|full| place >= full) {
             return;
         }
-        let work = (1 + failures + (events - failures) / READINGS_PER_FAILURE).min(MOST_UNIT_WORK);
         self.taken.push((place, name.into(), work, events));
         self.work += work;
         while self.work > MOST_WORK
@@ -66,8 +71,16 @@ impl Draw {
         if self.failures < FEWEST_FAILURES {
             return Err(Unsupported::TooFewFailures(FEWEST_FAILURES));
         }
-        let units = self.taken.iter().map(|(_, name, _, events)| (name.clone(), *events));
-        let mut units: Vec<_> = units.collect();
+        let allowed = MOST_WORK.pow(2) / self.offered_work;
+        let allowed = allowed.max(self.offered_work / FLEET_PER_SAMPLE);
+        let (mut units, mut done) = (Vec::new(), 0);
+        for (_, name, work, events) in self.taken.clone().into_sorted_vec() {
+            if done >= allowed && units.len() >= FEWEST_UNITS {
+                break;
+            }
+            done += work;
+            units.push((name, events));
+        }
         units.sort_unstable();
         Ok(Drawn { is_sample: units.len() < self.offered, units })
     }

@@ -76,8 +76,8 @@ fn a_renewal_or_a_retirement_ends_what_follows_a_flag() {
     let renewed = regular_with([event("bad", Kind::Renew, 350.0)]);
     assert_eq!(counts(&renewed), [3, 1, 1, 24, 15]);
     assert_close(renewed.exposure, 240.0, 1e-9);
-    let retired = regular_with([event("quiet", Kind::Retire, 260.0)]);
-    assert_close(retired.rest_exposure, 2050.0, 1e-9);
+    let retired = regular_with([event("gone", Kind::Retire, 260.0)]);
+    assert_close(retired.rest_exposure, 2450.0, 1e-9);
 }
 
 #[test]
@@ -110,7 +110,9 @@ fn units_that_are_only_older_fare_no_worse_than_the_rest() {
     for event in (Scenario { end_ages: [4.0; 2], ..scenario }).events().unwrap().chain(starts) {
         let day = born(&event.unit) + 100.0 * event.age.unwrap();
         if day < 400.0 {
-            ledger.add(Event { age: None, time: Some(date(day)), ..event }).unwrap();
+            ledger
+                .add(Event { fleet: "a".into(), age: None, time: Some(date(day)), ..event })
+                .unwrap();
         }
     }
     let fleet = ledger.into_fleets(|_| Clock::Calendar).remove(0);

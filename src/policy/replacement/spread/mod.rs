@@ -2,76 +2,26 @@
 //!
 //! It decides on incidents, and charges each for the failures that an incident brings.
 
+mod evidence;
 mod stopping;
 #[cfg(test)]
 mod tests;
 
-use std::borrow::Cow;
-
+pub use self::evidence::Spread;
 use self::stopping::Stopping;
 use super::{
     ExpectedCost, MATERIAL_MOVE, MOST_EXPECTED_FAILURES, OUT_OF_RANGE, ReplacementModel,
     TABLE_ROWS, TOO_CHEAP, Threshold, Warranty, outcome,
 };
-use crate::policy::lemon::{FleetModel, required};
 use crate::policy::settings::WarrantySettings;
-use crate::stats::counting::Counting;
-use crate::stats::lasting_spread::LastingSpread;
 use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
 use crate::stats::unsupported::Estimate;
 
-/// About this share of the fleets with one rate ever get a plan, however often they are looked at.
-/// Every replacement in such a fleet loses money, so it is far below the share allowed for a flag.
-const FALSE_PLANS: f64 = 0.001;
-/// The ages of one burst can pass for those of separate faults by chance, but hardly those of this
-/// many. So a spread must rest on this many units' worth of evidence.
-const LEAST_BREADTH: f64 = 5.0;
-/// A plan holds its flags until its statistic falls below this part of what showed the spread.
-const KEPT_EVIDENCE: f64 = 0.5;
 /// A saving under this part of the replacement's cost is within the error of anyone's costs.
 const LEAST_SAVING: f64 = 0.05;
 /// The table of thresholds is searched over this many counts.
 const MOST_SEARCHED: usize = 20_000;
-
-/// A spread of rates that a fleet's incidents show.
-#[derive(Debug, Clone, Copy)]
-pub struct Spread {
-    rates: LastingSpread,
-    counting: Counting,
-    failures_per_incident: f64,
-    /// False while the evidence is enough to keep flags, but not to raise them.
-    pub is_shown: bool,
-}
-
-impl Spread {
-    /// `units` are those of the model.
-    pub fn of(model: &FleetModel, units: &[Observation]) -> Option<Self> {
-        let failures_per_incident = model.failures_per_incident.max(1.0);
-        let required = required(FALSE_PLANS, model.failure_count as f64 / failures_per_incident);
-        let kept = KEPT_EVIDENCE * required;
-        let frailty = model.incident_frailty.filter(|frailty| frailty.statistic >= kept)?;
-        let counting = model.incident_counting;
-        let rates =
-            LastingSpread::of(&frailty, units.iter().map(|unit| incidents(counting, unit)))?;
-        // Clumps that are long beside the units' ages are measured short. So where they explain most
-        // of the variance, they may explain it all.
-        let lasts = rates.variance > rates.passing_variance;
-        let is_shown = rates.statistic >= required && rates.breadth >= LEAST_BREADTH && lasts;
-        let spread = Self { rates, counting, failures_per_incident, is_shown };
-        (rates.statistic >= kept && !model.age_explained.withholds_class).then_some(spread)
-    }
-
-    /// A unit's incidents, and those expected of an average unit over the ages observed.
-    fn evidence(&self, unit: &Observation) -> (f64, f64) {
-        (incidents(self.counting, unit).failures() as f64, self.rates.law.expected(unit))
-    }
-}
-
-/// The unit with one failure for each incident that counts. The plan reads no other record of it.
-fn incidents(counting: Counting, unit: &Observation) -> Cow<'_, Observation> {
-    counting.view(unit)
-}
 
 /// What a plan says of a unit under warranty.
 #[derive(Debug, Clone, Copy)]
