@@ -56,7 +56,7 @@ fn replacement() {
 fn spread() {
     println!("| Fleet | Units | Fleets | Saving on a unit | Fleets that lost money |");
     for case in spread_cases().into_iter().chain(clean_cases()) {
-        for (units, fleets) in [(5000, 8), (500, 40), (50, 200)] {
+        for (units, fleets) in [(5000, 4), (500, 8)] {
             let savings = case.savings(units, 0..fleets);
             let mean = savings.iter().sum::<f64>() / fleets as f64;
             let lost = savings.iter().filter(|&&saving| saving < 0.0).count();
