@@ -20,12 +20,14 @@ use crate::warning::Surface;
 /// The types inside a [`FleetReport`], a [`UnitReport`] and a [`Comparison`].
 pub mod results {
     pub use crate::policy::flag::{Evidence, Flag, FlagKind, ModelEvidence};
+    pub use crate::policy::form::outlook::Outlook;
     pub use crate::policy::lemon::Verdict;
     pub use crate::policy::replacement::{ExpectedCost, ReplacementModel, Threshold, Warranty};
     pub use crate::policy::track_record::{Cut, FlagOutcome, FlagReplay};
     pub use crate::report::bounds::{Bounds, BoundsMethod, ParameterBounds};
     pub use crate::report::detail::Coverage;
     pub use crate::report::forecast_record::{ForecastRecord, PastForecast};
+    pub use crate::report::incidents::Incidents;
     pub use crate::report::models::{
         FrailtyReport, Lemons, MixtureErrors, MixtureIntervals, MixtureReport,
     };
@@ -102,7 +104,7 @@ impl Fleet {
     /// as `lemon.rule = "posterior"`.
     pub fn with_settings(name: &str, settings: &str) -> Result<Self, Error> {
         let settings: FleetSettings = toml::from_str(settings).map_err(Error::of)?;
-        settings.validate().map_err(Error)?;
+        settings.validate().and_then(|()| settings.suit_clock()).map_err(Error)?;
         Ok(Self { settings, ..Self::new(name) })
     }
 

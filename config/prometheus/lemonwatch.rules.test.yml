@@ -29,6 +29,24 @@ tests:
               description: "Units now flagged as lemons: 3. The fleet's page gives each one's reason."
               runbook_url: docs/operations.md#new-lemon
 
+  - name: a bad actor alerts for an hour, and not when it was a lemon before
+    interval: 1m
+    input_series:
+      - {series: 'lemonwatch_flags_active{fleet="vans", kind="bad_actor"}', values: 2x70}
+      - {series: 'lemonwatch_flag_last_raised_timestamp_seconds{fleet="vans", kind="bad_actor"}', values: 0x70}
+      - {series: 'lemonwatch_flags_active{fleet="moved", kind="bad_actor"}', values: 1x70}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: LemonwatchNewLemon}
+      - {eval_time: 60m, alertname: LemonwatchNewBadActor}
+      - eval_time: 1m
+        alertname: LemonwatchNewBadActor
+        exp_alerts:
+          - exp_labels: {fleet: vans, team: fleet, severity: warning}
+            exp_annotations:
+              summary: New bad actor in fleet vans
+              description: "Units now flagged as bad actors: 2. The fleet's page gives each one's reason."
+              runbook_url: docs/operations.md#new-bad-actor
+
   - name: each other kind of flag has its own alert
     interval: 1m
     input_series:

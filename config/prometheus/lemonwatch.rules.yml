@@ -17,6 +17,18 @@ groups:
             Units now flagged as lemons: {{ $value | printf "%.0f" }}. The fleet's page gives each one's reason.
           runbook_url: docs/operations.md#new-lemon
 
+      - alert: LemonwatchNewBadActor
+        expr: |
+          max by (job, fleet) (lemonwatch_flags_active{kind="bad_actor"})
+          and on (job, fleet)
+          time() - lemonwatch_flag_last_raised_timestamp_seconds{kind="bad_actor"} < 3600
+        labels: {team: fleet, severity: warning}
+        annotations:
+          summary: New bad actor in fleet {{ $labels.fleet }}
+          description: >-
+            Units now flagged as bad actors: {{ $value | printf "%.0f" }}. The fleet's page gives each one's reason.
+          runbook_url: docs/operations.md#new-bad-actor
+
       - alert: LemonwatchReplacementDue
         expr: |
           max by (job, fleet) (lemonwatch_flags_active{kind="replace"})

@@ -131,9 +131,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         nulls: &NullLaws::new(options.seed),
         surface: Surface::CommandLine,
     };
-    let reports = fleets.par_iter().map(|fleet| analysis.report(fleet, catalog.of(&fleet.name)));
-    let output = Output { fleets: reports.collect(), comparison };
-    args.exports.write(&args.input.file, &analysis, catalog, &fleets, &output.fleets)?;
+    let report = |fleet: &FleetRecord| analysis.with_outlooks(fleet, catalog.of(&fleet.name));
+    let (reports, outlooks): (_, Vec<_>) = fleets.par_iter().map(report).unzip();
+    let output = Output { fleets: reports, comparison };
+    args.exports.write(&args.input.file, &analysis, catalog, &fleets, &output.fleets, &outlooks)?;
     Ok(args.print(&output, options)?)
 }
 

@@ -11,6 +11,7 @@ use jiff::tz::TimeZone;
 
 use super::output::tell;
 use crate::event::ledger::Ledger;
+use crate::event::limits::quoted;
 use crate::event::{Clock, Kind};
 use crate::files::date::{self, DateOrder, Written};
 use crate::files::number::Decimal;
@@ -117,8 +118,10 @@ impl Input {
             if catalog.of(&fleet).clock != clock {
                 let mut settings = catalog.of(&fleet).clone();
                 settings.clock = clock;
-                catalog.named.insert(fleet.into(), settings);
+                catalog.named.insert(fleet.as_str().into(), settings);
             }
+            let unsuited = |cause| anyhow!("bad settings for fleet {}: {cause}", quoted(&fleet));
+            catalog.of(&fleet).suit_clock().map_err(unsuited)?;
         }
         Ok(Loaded { ledger, catalog, as_of })
     }

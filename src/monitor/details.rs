@@ -13,15 +13,13 @@ use super::hold::Ingestion;
 use crate::event::Clock;
 use crate::mutex::lock;
 use crate::policy::lemon::ColdFit;
-use crate::report::detail::Detail;
+use crate::report::detail::{Detail, RANKED_UNITS};
 use crate::report::options::Options;
 use crate::stats::unit::goodness::NullLaws;
 use crate::store::Result;
 use crate::store::reports::{Fleets, StoredDetail};
 use crate::telemetry::Stage;
 
-/// How many of a fleet's worst units are ranked.
-const RANKED_UNITS: usize = 1_000;
 /// How often it looks whether a backlog or an outage is over.
 const YIELD_FOR: Duration = Duration::from_millis(500);
 /// How old a detail may get while only the calendar changes its fleet.
@@ -103,18 +101,20 @@ impl Monitor {
             tx.finish(stored).await
         };
         let (Some(report), detail) = self.store.attempt(stored).await? else { return Ok(false) };
+        let settings = self.catalog.of(&request.name);
+        let options = Options::default().or_period(settings.period);
         if let Some(StoredDetail { version, as_of, detail }) = detail {
             show(&detail);
             let slack =
                 self.settings.as_of.map_or(AGEING_REFRESH, |_| SignedDuration::from_secs(1));
             let has_aged = report.fleet.clock == Clock::Calendar
                 && as_of.is_none_or(|then| now.duration_since(then).abs() > slack);
-            let is_whole = detail.warnings.are_all_coded() && detail.outage_count.is_some();
-            if version == report.version && !has_aged && is_whole {
+            let is_current = version == report.version && detail.settings == settings.digest();
+            if is_current && !has_aged && detail.warnings.are_all_coded() {
                 return Ok(false);
             }
         }
-        let mut survey = self.store.attempt(self.store.survey(&report, now)).await?;
+        let mut survey = self.store.attempt(self.store.survey(&report, now, &options)).await?;
         let worst = report.model.worst_units(&survey.in_service, RANKED_UNITS, |_| true);
         let ranking: Vec<_> =
             worst.into_iter().map(|(index, _)| survey.names[index].to_string()).collect();
@@ -126,12 +126,10 @@ impl Monitor {
             lock(&self.details).cold_fits.insert(fleet, cold);
             survey.retired = survey.in_service.split_off(serving);
         }
-        let past =
-            self.store.past(&report.fleet, &survey.draw, self.catalog.of(&request.name), now);
+        let past = self.store.past(&report.fleet, &survey.draw, settings, now);
         let past = self.store.attempt(past).await?;
-        let detail = survey.with_facts(&report.model, past, |facts| {
-            Detail::new(facts, &Options::default(), nulls)
-        });
+        let detail = survey.into_detail(&report.model, past, settings, &options, nulls);
+        let detail = Detail { settings: settings.digest(), ..detail };
         let write = async {
             let mut tx = self.store.begin().await?;
             if !tx.fence(&[request.ownership]).await?.is_empty() {

@@ -157,6 +157,7 @@ impl<'a> Replay<'a> {
             warranty: Some(terms),
             warranty_rules: Default::default(),
             deteriorating: None,
+            bad_actor: None,
             ..settings.clone()
         };
         let units = &timeline.fleet.units;

@@ -1,6 +1,7 @@
 //! A flag, its evidence, and the changes in its life.
 
 use compact_str::CompactString;
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 use utoipa::ToSchema;
@@ -33,6 +34,8 @@ pub enum FlagKind {
     Deteriorating,
     /// The unit has met a warranty rule of the settings.
     WarrantyRule,
+    /// The unit is no lemon, and now fails several times as often as the average of the others.
+    BadActor,
 }
 
 impl FlagKind {
@@ -72,10 +75,11 @@ pub struct Evidence {
     pub failure_count: u64,
     /// The unit's age.
     pub age: f64,
-    /// The failures expected of a normal unit over the same ages.
+    /// The failures expected of a normal unit over the same ages. On a `bad_actor` flag, the
+    /// incidents of the others' average, over the same ages and dates.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expected_failures: Option<f64>,
-    /// The probability that the unit is a lemon.
+    /// The probability that the unit is a lemon or, on a `bad_actor` flag, a bad actor.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub probability: Option<f64>,
     /// What replacing now saves on average, against repairing until the warranty ends.
@@ -105,6 +109,28 @@ pub struct Evidence {
     /// The cumulative age at the unit's last renewal, from which `age` and `failure_count` count.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub renewed_at_age: Option<f64>,
+    /// The incidents that its failures count as.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub incident_count: Option<u64>,
+    /// The unit's age at its last failure.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub last_failure_age: Option<f64>,
+    /// When that was, on a calendar clock.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub last_failure_time: Option<Timestamp>,
+    /// A bad actor's present rate over the average of the others.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rate_ratio: Option<f64>,
+    /// What `probability` was when the flag was raised, once it has been revised.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub probability_when_raised: Option<f64>,
+}
+
+impl Evidence {
+    pub(crate) fn first_probability(&self) -> Option<f64> {
+        self.probability_when_raised.or(self.probability)
+    }
 }
 
 /// Normal units and lemons, with mean failure counts of lambda times age to the power beta.
@@ -130,7 +156,6 @@ pub enum Change {
     Cleared,
     /// The flag was of this kind, and goes on as one that the unit did not have. It keeps what people
     /// have said of it, and alerts nobody again.
-    #[cfg_attr(not(test), allow(dead_code, reason = "no rule moves a flag yet"))]
     Moved(FlagKind),
 }
 

@@ -6,6 +6,7 @@ pub mod deteriorating;
 pub mod flag;
 mod fleet_fit;
 pub mod fleet_state;
+pub mod form;
 pub mod lemon;
 mod life;
 mod ranges;

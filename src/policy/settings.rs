@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::marker::PhantomData;
 
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer};
 
+use super::form::{BadActorSettings, IncidentWindow};
 use super::lemon::{KnownModel, LemonSettings};
 use super::ranges::{positive, probability};
 use crate::event::{Clock, limits};
@@ -21,7 +23,17 @@ pub struct FleetSettings {
     pub max_age: Option<f64>,
     /// What an age counts, for reasons and plots: "copies", "km".
     pub age_unit: Option<String>,
+    /// The further age for which the daemon keeps a forecast and each unit's outlook.
+    pub period: Option<f64>,
+    /// A failure this soon after another of its unit belongs to the same incident.
+    pub incident_window: IncidentWindow,
+    /// Whether a unit's rate may change, so that old evidence fades.
+    pub fading: bool,
+    /// Whether flags allow for outages, and for the fleet's ups and downs by date and by age.
+    pub weather: bool,
     pub lemon: LemonSettings,
+    #[serde(deserialize_with = "table_or_false")]
+    pub bad_actor: Option<BadActorSettings>,
     /// Known from an earlier fleet; decisions use it instead of the fit.
     #[serde(deserialize_with = "table_or_false")]
     pub model: Option<KnownModel>,
@@ -41,7 +53,12 @@ impl Default for FleetSettings {
             clock: Clock::default(),
             max_age: None,
             age_unit: None,
+            period: None,
+            incident_window: IncidentWindow::default(),
+            fading: true,
+            weather: true,
             lemon: LemonSettings::default(),
+            bad_actor: Some(BadActorSettings::default()),
             model: None,
             warranty: None,
             warranty_rules: BTreeMap::new(),
@@ -56,6 +73,10 @@ impl FleetSettings {
         positive("max_age", self.max_age)?;
         self.age_unit.as_deref().map_or(Ok(()), |unit| label("age_unit", unit))?;
         self.lemon.validate().map_err(|cause| format!("lemon.{cause}"))?;
+        positive("period", self.period)?;
+        if let Some(flag) = &self.bad_actor {
+            flag.validate().map_err(|cause| format!("bad_actor.{cause}"))?;
+        }
         if let Some(model) = &self.model {
             model.validate().map_err(|cause| format!("model.{cause}"))?;
         }
@@ -69,6 +90,16 @@ impl FleetSettings {
         self.deteriorating.map_or(Ok(()), |settings| {
             probability("deteriorating.false_discovery_rate", settings.false_discovery_rate)
         })
+    }
+
+    /// Checks what depends on the clock, which a file may settle after the settings are read.
+    pub fn suit_clock(&self) -> Result<(), String> {
+        self.incident_window.suits(self.clock)
+    }
+
+    /// Tells whether something stored was made under these settings, by this build.
+    pub fn digest(&self) -> u32 {
+        BuildHasherDefault::<DefaultHasher>::default().hash_one(format!("{self:?}")) as u32
     }
 
     /// What an age counts, where that is known: `age_unit`, or days on a calendar clock.

@@ -8,11 +8,11 @@ use super::detail::{Detail, FleetFacts};
 use super::fleet::FleetReport;
 use super::options::Options;
 use super::overview::Overview;
-use super::planning::Basis;
 use super::unit::{UnitFacts, UnitReport};
 use crate::event::ledger::FleetRecord;
 use crate::event::record::UnitRecord;
 use crate::policy::fleet_state::FleetState;
+use crate::policy::form::outlook::Outlooks;
 use crate::policy::settings::FleetSettings;
 use crate::policy::track_record::Past;
 use crate::stats::observation::History;
@@ -51,12 +51,25 @@ pub struct Analysis<'a> {
 }
 
 /// Of every life, past and current.
+type Reported = (FleetReport, Option<Outlooks>);
+
 pub fn histories(fleet: &FleetRecord, as_of: Timestamp) -> Vec<History> {
     fleet.units.par_iter().flat_map_iter(|(_, unit)| unit.histories(as_of)).collect()
 }
 
 impl Analysis<'_> {
+    /// Without a `period` in the options, that of the settings is taken.
     pub fn report(&self, fleet: &FleetRecord, settings: &FleetSettings) -> FleetReport {
+        self.with_outlooks(fleet, settings).0
+    }
+
+    /// The report, and what gives the outlooks of the units that it does not list.
+    pub fn with_outlooks(&self, fleet: &FleetRecord, settings: &FleetSettings) -> Reported {
+        let options = &self.options.or_period(settings.period);
+        Analysis { options, ..*self }.whole(fleet, settings)
+    }
+
+    fn whole(&self, fleet: &FleetRecord, settings: &FleetSettings) -> Reported {
         let (state, histories) = rayon::join(
             || FleetState::of(fleet, settings.clone(), self.as_of),
             || histories(fleet, self.as_of),
@@ -80,20 +93,17 @@ impl Analysis<'_> {
             oldest: oldest.map(|(name, _)| name.as_str()),
             bootstrap: self.bootstrap,
         };
-        let detail = Detail::new(facts, self.options, self.nulls);
-        let units = Some(self.units(fleet, &state, detail.basis.as_ref()));
-        FleetReport {
-            units,
-            ..FleetReport::merge(Overview::new(&fleet.name, &state), Some(detail), self.surface)
-        }
+        let mut detail = Detail::new(facts, self.options, self.nulls);
+        detail.share_out(state.units(), settings, self.options);
+        let units = Some(self.units(fleet, &state, &detail));
+        let (overview, outlooks) = (Overview::new(&fleet.name, &state), detail.outlooks.take());
+        (
+            FleetReport { units, ..FleetReport::merge(overview, Some(detail), self.surface) },
+            outlooks,
+        )
     }
 
-    fn units(
-        &self,
-        fleet: &FleetRecord,
-        state: &FleetState,
-        basis: Option<&Basis>,
-    ) -> Vec<UnitReport> {
+    fn units(&self, fleet: &FleetRecord, state: &FleetState, detail: &Detail) -> Vec<UnitReport> {
         let (is_small, is_every) =
             (fleet.units.len() <= SMALL_FLEET, self.listing == Listing::Every);
         let worst = if is_small || is_every { Vec::new() } else { state.worst_units(WORST_LISTED) };
@@ -101,21 +111,21 @@ impl Analysis<'_> {
             let (flags, index) = (state.flags(name), state.index(name)?);
             let is_named = fleet.units.len() == 1 || self.named.iter().any(|named| named == name);
             let is_prominent = is_small || is_named || !flags.is_empty();
-            if !(is_every || is_prominent || worst.iter().any(|worst| worst.0 == index)) {
+            let is_worst = || {
+                worst.iter().any(|worst| worst.0 == index)
+                    || detail.outlook_ranking.iter().take(WORST_LISTED).any(|next| next == name)
+            };
+            if !(is_every || is_prominent || is_worst()) {
                 return None;
             }
-            let facts = UnitFacts {
-                name,
-                summary: &unit.summary,
-                observation: &state.observations()[index],
-                model: state.model(),
-                flags: flags.to_vec(),
-            };
+            let facts = UnitFacts::of(state, name, &unit.summary, detail.outlooks.as_ref())?;
+            let is_detailed = is_named || (is_every && is_prominent);
+            let basis = facts.basis(detail.basis.filter(|_| is_detailed));
             let report = UnitReport::new(facts, self.options, self.surface);
-            Some(if is_named || (is_every && is_prominent) {
+            Some(if is_detailed {
                 report.with_detail(
                     &unit.history(self.as_of),
-                    basis,
+                    basis.as_ref(),
                     self.options,
                     self.nulls,
                     self.surface,

@@ -7,10 +7,13 @@ use crate::policy::flag::Flag;
 use crate::stats::confidence::Interval;
 
 pub const FLAG_HEADER: &str = "fleet,unit,kind,rule,reason,age,failure_count,expected_failures,\
-    probability,expected_saving,id,raised_at,status,note\r\n";
+    probability,expected_saving,id,raised_at,status,note,incident_count,last_failure_age,\
+    last_failure_time\r\n";
 pub const UNIT_HEADER: &str = "fleet,unit,age,failure_count,retired,flags,expected_failures,\
     rate_ratio,rate_ratio_lower,rate_ratio_upper,lemon_probability,posterior,lambda,beta,\
-    beta_lower,beta_upper,trend_p,mtbf,renewal_count,renewed_at_age,failures_since_renewal\r\n";
+    beta_lower,beta_upper,trend_p,mtbf,renewal_count,renewed_at_age,failures_since_renewal,\
+    incident_count,last_failure_age,last_failure_time,present_rate_ratio,bad_actor_probability,\
+    outlook_expected,outlook_lower,outlook_upper,outlook_probability\r\n";
 
 /// What the daemon knows of a flag, and `analyze` does not.
 pub struct FlagRecord<'a> {
@@ -38,7 +41,9 @@ pub fn flag_row(fleet: &str, unit: &str, flag: &Flag, record: Option<&FlagRecord
         let note = note.map(text).unwrap_or_default();
         [id.to_string(), raised_at.to_string(), (*status).into(), note]
     });
-    format!("{},{}\r\n", cells.join(","), stored.unwrap_or_default().join(","))
+    let incidents =
+        incidents(evidence.incident_count, evidence.last_failure_age, evidence.last_failure_time);
+    format!("{}\r\n", [&cells[..], &stored.unwrap_or_default(), &incidents].concat().join(","))
 }
 
 pub fn unit_row(fleet: &str, unit: &UnitReport) -> String {
@@ -74,7 +79,25 @@ pub fn unit_row(fleet: &str, unit: &UnitReport) -> String {
         number(unit.renewed_at_age),
         unit.failures_since_renewal.map(|count| count.to_string()).unwrap_or_default(),
     ];
-    format!("{}\r\n", [&facts[..], &estimates.map(number), &renewals].concat().join(","))
+    let incidents =
+        incidents(Some(unit.incident_count), unit.last_failure_age, unit.last_failure_time);
+    let [outlook_lower, outlook_upper] = ends(unit.outlook.map(|outlook| outlook.interval));
+    let present = [
+        unit.present_rate_ratio,
+        unit.bad_actor_probability,
+        unit.outlook.map(|outlook| outlook.expected),
+        outlook_lower,
+        outlook_upper,
+        unit.outlook.map(|outlook| outlook.probability),
+    ];
+    let cells = [&facts[..], &estimates.map(number), &renewals, &incidents, &present.map(number)];
+    format!("{}\r\n", cells.concat().join(","))
+}
+
+/// Their count, and the age and time of the last failure.
+fn incidents(count: Option<u64>, age: Option<f64>, time: Option<Timestamp>) -> [String; 3] {
+    let (count, time) = (count.map(|n| n.to_string()), time.map(|time| time.to_string()));
+    [count.unwrap_or_default(), number(age), time.unwrap_or_default()]
 }
 
 /// Every digit, with an exponent where the number is very large or small.

@@ -15,7 +15,10 @@ use super::planning::{Basis, Planning};
 use super::track_record::TrackRecord;
 use super::unit::{KnownShape, Shape};
 use super::wear::Wear;
+use crate::policy::fleet_state::Units;
+use crate::policy::form::outlook::Outlooks;
 use crate::policy::lemon::FleetModel;
+use crate::policy::settings::FleetSettings;
 use crate::policy::track_record::Past;
 use crate::stats::confidence::{Confidence, Test};
 use crate::stats::fleet::mcf::{ENOUGH_UNITS, McfPoint, Step, Timeline};
@@ -30,6 +33,8 @@ use crate::stats::unsupported::{Estimate, Unsupported};
 use crate::warning::{Concern, Figure, Warnings};
 
 pub const MOST_CURVE_POINTS: usize = 500;
+/// How many of a fleet's worst units are ranked.
+pub const RANKED_UNITS: usize = 1_000;
 const MOST_PLOT_POINTS: usize = 200;
 
 /// The data from which a report's tests, intervals and plots were computed.
@@ -67,12 +72,13 @@ pub struct FleetFacts<'a> {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Detail {
+    /// The digest of the settings that a stored one was made under.
+    pub settings: u32,
     pub coverage: Option<Coverage>,
     pub shape: Option<Shape>,
     pub wear: Option<Wear>,
     pub outages: Vec<OutageReport>,
-    /// `None` in a detail from a version that did not look for outages.
-    pub outage_count: Option<u64>,
+    pub outage_count: u64,
     pub bounds: Option<Bounds>,
     pub known_shape: Option<KnownShape>,
     pub laplace: Option<Test>,
@@ -86,6 +92,12 @@ pub struct Detail {
     /// What `planning.failures` comes from.
     pub forecast: Option<Forecast>,
     pub track_record: TrackRecord,
+    /// The further age that the forecast is for.
+    pub period: Option<f64>,
+    /// For each unit's share of that forecast.
+    pub outlooks: Option<Outlooks>,
+    /// The names of the units with the greatest shares, the greatest first.
+    pub outlook_ranking: Vec<String>,
     pub mcf: Vec<McfPoint>,
     pub cost_mcf: Vec<McfPoint>,
     pub duane: Vec<DuanePoint>,
@@ -123,7 +135,7 @@ impl Detail {
             detail.common_shape = warnings.note(Figure::CommonShape, common_shape::test(&units));
         }
         detail.infer(model, &units, &units[..serving], options, &mut warnings);
-        detail.judge_wear(model, &histories, 0.0, options, &mut warnings);
+        detail.judge_wear(model, &histories, model.form.merging.window, options, &mut warnings);
         detail.plan(model, &units, &units[..serving], &histories, options, &mut asked);
         detail.track_record = TrackRecord::new(facts.past, options, &mut warnings);
         if facts.bootstrap {
@@ -132,7 +144,15 @@ impl Detail {
         } else if model.mixture.is_some() {
             warnings.push(Concern::BootstrapSkipped {});
         }
-        Self { warnings: warnings.with_cautions(asked), ..detail }
+        Self { period: options.period, warnings: warnings.with_cautions(asked), ..detail }
+    }
+
+    /// Shares the forecast, where there is one, among all the fleet's `units`.
+    pub fn share_out(&mut self, units: &Units, settings: &FleetSettings, options: &Options) {
+        let Some((period, coming)) = options.period.zip(self.forecast) else { return };
+        if let Some((outlooks, ranking)) = units.outlooks(settings, period, coming, RANKED_UNITS) {
+            (self.outlooks, self.outlook_ranking) = (Some(outlooks), ranking);
+        }
     }
 
     fn note_coverage(
@@ -234,7 +254,7 @@ impl Detail {
     ) {
         let found = outage::of_histories(histories);
         self.outages = outages::list(&found, histories);
-        self.outage_count = Some(found.len() as u64);
+        self.outage_count = found.len() as u64;
         let whole = model.fit.zip(self.shape);
         self.wear = Wear::new(whole, histories, &found, incident_window, options);
         if self.wear.is_none() && whole.is_some() {

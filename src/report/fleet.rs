@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use super::bounds::Bounds;
 use super::detail::{Coverage, Detail};
+use super::incidents::Incidents;
 use super::models::{FrailtyReport, Lemons, MixtureReport};
 use super::outages::{self, OutageReport};
 use super::overview::{FlagCounts, Overview, Present};
@@ -44,6 +45,9 @@ pub struct FleetReport {
     pub flag_counts: FlagCounts,
     /// Whether it has lemons.
     pub lemons: Lemons,
+    /// Its failures as flags count them, and its comeback rate.
+    #[serde(default)]
+    pub incidents: Incidents,
     /// The maximum-likelihood fit of one model to all its units.
     pub fit: Option<Fit>,
     /// How often a unit fails now, by that fit.
@@ -84,6 +88,9 @@ pub struct FleetReport {
     /// How its flags and forecasts did in its own past.
     #[serde(default)]
     pub track_record: TrackRecord,
+    /// The further age that its forecast and its units' outlooks are for, where there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub period: Option<f64>,
     /// The mean cumulative number of failures, at no more than 500 ages.
     pub mcf: Vec<McfPoint>,
     /// The mean cumulative cost. Empty where no failure has a cost.
@@ -128,12 +135,13 @@ impl FleetReport {
             warning_details,
             flag_counts: overview.flag_counts,
             lemons: overview.lemons,
+            incidents: overview.incidents,
             fit: overview.fit,
             current: overview.current,
             shape: detail.shape,
             wear: detail.wear,
             outages: detail.outages,
-            outage_count: detail.outage_count.unwrap_or_default(),
+            outage_count: detail.outage_count,
             bounds: detail.bounds,
             known_shape: detail.known_shape,
             laplace: detail.laplace,
@@ -145,6 +153,7 @@ impl FleetReport {
             warranty: overview.warranty,
             planning: detail.planning,
             track_record: detail.track_record,
+            period: detail.period,
             mcf: detail.mcf,
             cost_mcf: detail.cost_mcf,
             duane: detail.duane,

@@ -81,7 +81,11 @@ fn wearing(seed: u64, lemons: std::ops::Range<u32>) -> Vec<Event> {
 #[test]
 fn wear_out_makes_no_lemons_of_the_oldest_units() {
     for (seed, scale) in [(1, 1.0), (2, 1e-6), (3, 1e9)] {
-        let report = analyzed(rescaled(wearing(seed, 0..0), scale));
+        let events = rescaled(wearing(seed, 0..0), scale);
+        let counts = analyzed(events.clone()).flag_counts;
+        assert_eq!((counts.lemon, counts.bad_actor), (0, 0));
+        // Without the factors by age, the oldest are passed over.
+        let report = report(events, "weather = false", &Options::default());
         assert_eq!(report.flag_counts.lemon, 0);
         assert_ne!(report.lemons.verdict, Verdict::LemonClass);
         assert!(cautions(&report, "wear-out"), "{:?}", report.cautions);

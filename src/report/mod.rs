@@ -15,6 +15,7 @@ pub mod forecast_record;
 mod guard_tests;
 #[cfg(feature = "files")]
 pub mod html;
+pub mod incidents;
 #[cfg(test)]
 mod interval_tests;
 pub mod models;

@@ -35,6 +35,11 @@ pub struct Options {
 }
 
 impl Options {
+    /// These options, with a fleet's own period where they give none.
+    pub(crate) fn or_period(self, period: Option<f64>) -> Self {
+        Self { period: self.period.or(period), ..self }
+    }
+
     /// Checks the ranges. The error starts with the field's name.
     pub(crate) fn validate(&self) -> Result<(), String> {
         // Wide enough for any use, and narrow enough that no statistic overflows.

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::incidents::Incidents;
 use super::models::{FrailtyReport, Lemons, MixtureReport};
 use super::unit::Fit;
 use crate::policy::flag::FlagKind;
@@ -22,6 +23,8 @@ pub struct Overview {
     pub failure_count: u64,
     pub flag_counts: FlagCounts,
     pub lemons: Lemons,
+    #[serde(default)]
+    pub incidents: Incidents,
     pub fit: Option<Fit>,
     pub current: Option<Present>,
     pub mixture: Option<MixtureReport>,
@@ -44,12 +47,15 @@ pub struct FlagCounts {
     pub deteriorating: u64,
     /// Warranty rules met; a unit may meet several.
     pub warranty_rule: u64,
+    /// Units that are no lemons, and now fail several times as often as the others.
+    #[serde(default)]
+    pub bad_actor: u64,
 }
 
 impl FlagCounts {
     pub(crate) fn of(count: impl Fn(FlagKind) -> u64) -> Self {
-        let [lemon, replace, deteriorating, warranty_rule] = FlagKind::ALL.map(count);
-        Self { lemon, replace, deteriorating, warranty_rule }
+        let [lemon, replace, deteriorating, warranty_rule, bad_actor] = FlagKind::ALL.map(count);
+        Self { lemon, replace, deteriorating, warranty_rule, bad_actor }
     }
 }
 
@@ -84,6 +90,7 @@ impl Overview {
             failure_count: counts.failures,
             flag_counts: FlagCounts::of(|kind| state.flag_count(kind)),
             lemons: Lemons::new(model),
+            incidents: Incidents::new(&model.form, counts),
             fit: model.fit.map(|law| Fit::new(&law, &mut warnings)),
             current: current.and_then(|current| warnings.note(Figure::CurrentMtbf, current)),
             mixture: MixtureReport::new(model, &mut warnings),

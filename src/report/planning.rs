@@ -39,6 +39,9 @@ pub struct Basis {
     recorded_cost: Option<RepairCost>,
     #[serde(default)]
     support: Option<Support>,
+    /// The outlook of the one unit that it is about to serve.
+    #[serde(skip)]
+    pub outlook: Option<Forecast>,
 }
 
 impl Basis {
@@ -53,7 +56,8 @@ impl Basis {
         let records = failures.filter_map(|failure| Some((failure.count, failure.cost?)));
         let recorded_cost = RepairCost::of_records(records);
         let support = Some(Support::of(units));
-        Ok(Self { forecaster: Forecaster::new(units, law, spread)?, recorded_cost, support })
+        let forecaster = Forecaster::new(units, law, spread)?;
+        Ok(Self { forecaster, recorded_cost, support, outlook: None })
     }
 
     /// The failures of the fleet's units in service over a further `period`.
@@ -97,7 +101,9 @@ impl Planning {
         let overhaul_cost = options.overhaul_cost.filter(|_| fleet.is_none());
         let coming = options.period.map(|period| {
             basis.allows(period)?;
-            Forecast::by_law(&basis.forecaster, alone, period, 1.0)
+            basis
+                .outlook
+                .map_or_else(|| Forecast::by_law(&basis.forecaster, alone, period, 1.0), Ok)
         });
         let coming = coming.and_then(|coming| warnings.note(Figure::Forecast, coming));
         Some(Self::new(&basis, alone, coming, &Options { overhaul_cost, ..*options }, warnings))

@@ -2,25 +2,35 @@
 
 mod detail;
 mod estimates;
+mod story;
 #[cfg(test)]
 mod tests;
 
+use std::cmp::Ordering;
 use std::slice;
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 pub use self::detail::{LambdaDetail, ThetaDetail, UnitDetail};
 pub use self::estimates::{Current, Fit, IntervalMethod, KnownShape, Shape};
+use self::story::Story;
 use super::options::Options;
+use super::planning::Basis;
+use crate::event::Clock;
 use crate::event::summary::UnitSummary;
-use crate::policy::flag::Flag;
+use crate::policy::flag::{Flag, FlagKind};
+use crate::policy::fleet_state::FleetState;
+use crate::policy::form::outlook::{Outlook, Outlooks};
 use crate::policy::lemon::FleetModel;
 use crate::stats::confidence::Interval;
+use crate::stats::form::Track;
 use crate::stats::observation::Observation;
 use crate::stats::planning::forecast::{Bounded, intensity_and_mtbf};
 use crate::stats::power_law;
 use crate::warning::{Concern, Figure, Surface, Warning, Warnings};
+use crate::wording::percent;
 use crate::wording::{age, counted};
 
 /// One unit's results. What the data cannot support is null, with the cause in `warnings`: its own,
@@ -38,7 +48,8 @@ pub struct UnitReport {
     pub retired: bool,
     /// The probability that it is in the worse class of the fleet's two-point mixture.
     pub posterior: Option<f64>,
-    /// The probability that it is a lemon under the rule in force, where that rule has a model.
+    /// The probability that it is a lemon under the rule in force. Null where that rule has no
+    /// model, or the fleet shows no bad class.
     pub lemon_probability: Option<f64>,
     /// Its failure rate over a normal unit's, shrunk toward the fleet's.
     pub rate_ratio: Option<Bounded>,
@@ -72,6 +83,28 @@ pub struct UnitReport {
     /// Those of `failure_count` that came after that renewal.
     #[serde(default)]
     pub failures_since_renewal: Option<u64>,
+    /// The incidents that flags count its failures as, since any renewal.
+    #[serde(default)]
+    pub incident_count: u64,
+    /// Its age at its last failure.
+    #[serde(default)]
+    pub last_failure_age: Option<f64>,
+    /// When that was, on a calendar clock.
+    #[serde(default)]
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub last_failure_time: Option<Timestamp>,
+    /// Its present rate over the average of the others. Null unless its record stands out.
+    #[serde(default)]
+    pub present_rate_ratio: Option<f64>,
+    /// The probability that it is a bad actor. Null for a lemon, and unless its record stands out.
+    #[serde(default)]
+    pub bad_actor_probability: Option<f64>,
+    /// Why it has no such flag, where either probability is a half or more.
+    #[serde(default)]
+    pub why_not_flagged: Option<String>,
+    /// Its failures in the coming period, where there is one and the unit is in service.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outlook: Option<Outlook>,
 }
 
 /// What is known of a unit before its report is made.
@@ -79,12 +112,70 @@ pub struct UnitReport {
 pub struct UnitFacts<'a> {
     pub name: &'a str,
     pub summary: &'a UnitSummary,
+    pub clock: Clock,
+    /// As the model's form has marked it.
     pub observation: &'a Observation,
     pub model: &'a FleetModel,
     pub flags: Vec<Flag>,
+    /// Whether people have dismissed its `lemon` or `bad_actor` flag.
+    pub is_dismissed: bool,
+    pub outlooks: Option<&'a Outlooks>,
+}
+
+impl<'a> UnitFacts<'a> {
+    /// Of a unit of a fleet that is held in memory.
+    pub fn of(
+        state: &'a FleetState,
+        name: &'a str,
+        summary: &'a UnitSummary,
+        outlooks: Option<&'a Outlooks>,
+    ) -> Option<Self> {
+        Some(Self {
+            name,
+            summary,
+            clock: state.settings().clock,
+            observation: state.observation(name)?,
+            model: state.model(),
+            flags: state.flags(name).to_vec(),
+            is_dismissed: false,
+            outlooks,
+        })
+    }
+
+    fn track(&self) -> Track<'a> {
+        let (trail, day_zero) = (self.summary.trail(), self.summary.day_zero(self.clock));
+        Track::new(self.observation, trail, day_zero, !self.summary.is_retired())
+    }
+
+    /// The fleet's basis, such that the unit's own forecast is its outlook.
+    pub fn basis(&self, fleet: Option<Basis>) -> Option<Basis> {
+        let mut basis = fleet?;
+        basis.outlook = self.outlooks.and_then(|outlooks| outlooks.forecast(&self.track()));
+        Some(basis)
+    }
 }
 
 impl UnitReport {
+    /// What puts it before the other units: its outlook where it has one, or else its rate.
+    fn concern(&self) -> (f64, f64) {
+        let rate = self.rate_ratio.map_or(0.0, |ratio| ratio.estimate);
+        (self.outlook.map_or(0.0, |outlook| outlook.expected), rate)
+    }
+
+    pub(crate) fn worst_first(&self, other: &Self) -> Ordering {
+        other.concern().partial_cmp(&self.concern()).unwrap_or(Ordering::Equal)
+    }
+
+    /// Its probabilities in words, the one behind its flag alone where it has such a flag.
+    pub(crate) fn chances(&self) -> Vec<String> {
+        let is_bad_actor = self.flags.iter().any(|flag| flag.kind == FlagKind::BadActor);
+        let lemon =
+            self.lemon_probability.filter(|_| !is_bad_actor || self.why_not_flagged.is_some());
+        let chances = [(lemon, "a lemon"), (self.bad_actor_probability, "a bad actor")];
+        let worded = |(chance, what)| Some(format!("{} likely {what}", percent(chance?)));
+        chances.into_iter().filter_map(worded).collect()
+    }
+
     /// The failures that go with its `age`.
     pub(crate) fn life_failures(&self) -> u64 {
         self.failures_since_renewal.unwrap_or(self.failure_count)
@@ -106,7 +197,8 @@ impl UnitReport {
 
     /// The cheap form, whose work does not grow with the unit's failures.
     pub(crate) fn new(facts: UnitFacts, options: &Options, surface: Surface) -> Self {
-        let UnitFacts { name, summary, observation, model, flags } = facts;
+        let (track, trail) = (facts.track(), facts.summary.trail());
+        let UnitFacts { name, summary, observation, model, flags, .. } = facts;
         let (alone, mut warnings) = (slice::from_ref(observation), Warnings::default());
         let unfitted = summary.failures_left_out(observation);
         if unfitted > 0 {
@@ -116,6 +208,7 @@ impl UnitReport {
         let current = law
             .and_then(|law| warnings.note(Figure::Mtbf, intensity_and_mtbf(&law, observation.end)));
         let assessment = model.assess(observation);
+        let story = Story::new(&track, model, assessment.probability, &flags, facts.is_dismissed);
         let rate_ratio =
             assessment.rate_ratio.zip(model.rate_ratio_interval(observation, options.confidence));
         let fit = law.map(|law| Fit::new(&law, &mut warnings));
@@ -127,8 +220,8 @@ impl UnitReport {
             failure_count: summary.failure_count(),
             retired: summary.is_retired(),
             posterior: assessment.posterior,
-            lemon_probability: assessment.probability,
             rate_ratio: rate_ratio.map(|(estimate, interval)| Bounded::new(estimate, interval)),
+            lemon_probability: story.lemon_probability,
             expected_failures: assessment.normal_failures,
             flags,
             fit,
@@ -141,6 +234,13 @@ impl UnitReport {
             renewal_count: summary.renewals().len() as u64,
             renewed_at_age: summary.last_renewal().map(|renewal| renewal.meter.max(0.0)),
             failures_since_renewal: summary.last_renewal().map(|_| summary.life_failure_count()),
+            incident_count: observation.incidents(),
+            last_failure_age: trail.last(),
+            last_failure_time: trail.last().and_then(|age| track.time_at(age)),
+            present_rate_ratio: story.form.map(|form| form.rate_ratio),
+            bad_actor_probability: story.bad_actor_probability,
+            why_not_flagged: story.note.map(Into::into),
+            outlook: facts.outlooks.and_then(|outlooks| outlooks.of(&track, options.confidence)),
         }
     }
 }

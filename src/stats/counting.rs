@@ -9,7 +9,7 @@ use super::observation::Observation;
 pub enum Counting {
     #[default]
     Failures,
-    /// The failures at one age are one.
+    /// The failures at one age are one, as are those that the fleet's form has merged.
     Incidents,
     /// Incidents, less one that ends a unit's record. The quiet time after it is missing, so one
     /// early failure would look like a huge rate. Given its age, the earlier ones are still a

@@ -5,6 +5,7 @@ pub mod confidence;
 pub mod counting;
 pub mod fisher;
 pub mod fleet;
+pub mod form;
 pub mod frailty;
 pub mod jet;
 pub mod lasting_spread;
@@ -33,4 +34,16 @@ pub fn rng(seed: u64, stream: u64) -> Rng {
     use rand::{RngExt, SeedableRng};
     let base: u64 = Rng::seed_from_u64(seed).random();
     Rng::seed_from_u64(base.wrapping_add(stream))
+}
+
+/// A unit's place in a sample that is blind to its failures.
+///
+/// FNV-1a, and then SplitMix64's mixing, since names often differ only in their last digits. The
+/// hashers of the maps may change between builds.
+pub fn lot(name: &str) -> u64 {
+    let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    let hash = name.bytes().fold(0xcbf2_9ce4_8422_2325, step);
+    let hash = (hash ^ (hash >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let hash = (hash ^ (hash >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    hash ^ (hash >> 31)
 }

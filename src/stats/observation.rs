@@ -20,6 +20,11 @@ pub struct Observation {
     pub sum_log_ages: f64,
     /// Timed failures reported in one event with another: the sum of `count - 1` over the events.
     pub tied: u32,
+    /// Further timed failures that are no incidents of their own. Only a fleet's form marks them.
+    pub merged: u32,
+    /// The fleet's form also marks the exposure that counts for incidents, which allows for the
+    /// weather and for the time within them. It is that of ages multiplied by `exp` of this.
+    pub log_stretch: f32,
     /// Failures known only to precede `lost_before`. With any, `start` is 0.
     pub lost: u32,
     /// The start's age, or the first recorded failure's where that is 0. Unused without `lost`.
@@ -40,19 +45,40 @@ impl Observation {
         self.timed + u64::from(self.lost)
     }
 
-    /// The events that reported the failures, with each lost failure as one.
+    /// The failures that are neither tied nor merged, with each lost failure as one.
     pub fn incidents(&self) -> u64 {
-        self.failures() - u64::from(self.tied).min(self.timed.saturating_sub(1))
+        let distinct = self.timed - u64::from(self.tied).min(self.timed.saturating_sub(1));
+        distinct.saturating_sub(self.merged.into()) + u64::from(self.lost)
     }
 
-    /// The unit with one failure for each incident, at the same mean log age.
+    /// Whether a fleet's form has changed what the unit counts for.
+    pub fn is_marked(&self) -> bool {
+        self.merged > 0 || self.log_stretch != 0.0
+    }
+
+    /// The unit with each failure as an incident.
+    pub fn unmerged(&self) -> Self {
+        Self { tied: 0, merged: 0, log_stretch: 0.0, ..self.clone() }
+    }
+
+    /// The unit with one failure for each incident, at the same mean log age, and then stretched.
     pub fn untied(&self) -> Cow<'_, Self> {
-        if self.incidents() == self.failures() {
+        if self.incidents() == self.failures() && self.log_stretch == 0.0 {
             return Cow::Borrowed(self);
         }
-        let timed = self.incidents() - u64::from(self.lost);
-        let sum_log_ages = self.sum_log_ages * timed as f64 / self.timed as f64;
-        Cow::Owned(Self { timed, sum_log_ages, tied: 0, ..self.clone() })
+        let (timed, log) = (self.incidents() - u64::from(self.lost), f64::from(self.log_stretch));
+        let mean_log_age = self.sum_log_ages / self.timed.max(1) as f64;
+        let stretch = |age: f64| (age * log.exp()).min(f64::MAX);
+        let gap = |gap: &Gap| Gap { from: stretch(gap.from), to: stretch(gap.to) };
+        Cow::Owned(Self {
+            timed,
+            sum_log_ages: timed as f64 * (mean_log_age + log),
+            lost_before: stretch(self.lost_before),
+            start: stretch(self.start),
+            end: stretch(self.end),
+            gaps: self.gaps.iter().map(gap).collect(),
+            ..self.unmerged()
+        })
     }
 
     /// The factor of beta in the log-likelihood: lost failures enter at the age that they precede.

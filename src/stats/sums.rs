@@ -9,6 +9,8 @@ pub struct UnitSums {
     pub timed: f64,
     pub failures: f64,
     pub tied: f64,
+    /// Units that are [marked](Observation::is_marked).
+    pub marked_units: f64,
     pub log_ages: f64,
     pub failed_units: f64,
     log_batch_sizes: f64,
@@ -27,8 +29,9 @@ impl UnitSums {
         self.failed_units += weight * f64::from(unit.failures() > 0);
         self.observed_units += weight * f64::from(unit.end > unit.start);
         self.failure_truncated_units += weight * f64::from(unit.failure_truncated);
-        if unit.tied > 0 {
-            self.tied += weight * (unit.failures() - unit.incidents()) as f64;
+        self.marked_units += weight * f64::from(unit.is_marked());
+        if unit.tied > 0 || unit.merged > 0 {
+            self.tied += weight * f64::from(unit.tied);
             let size = unit.failures().max(1) as f64 / unit.incidents().max(1) as f64;
             self.log_batch_sizes += weight * size.ln();
         }

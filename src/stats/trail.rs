@@ -71,6 +71,7 @@ impl Trail {
     }
 
     /// Whether [`Trail::add`] would take this age.
+    #[cfg(test)]
     pub fn takes(&self, age: f64) -> bool {
         self.earlier.as_ref().is_none_or(|earlier| age >= earlier.last)
     }

@@ -12,6 +12,7 @@ use super::columns::Microseconds;
 use super::transaction::{microseconds, timestamp};
 use super::units::column;
 use super::{Error, Fleet, FleetId, Result, Tx};
+use crate::policy::form::outlook::Outlooks;
 use crate::policy::lemon::FleetModel;
 use crate::report::detail::Detail;
 use crate::report::overview::Overview;
@@ -161,6 +162,17 @@ impl Tx {
         let ranking =
             sqlx::query_scalar("SELECT ranking FROM details WHERE fleet = $1").bind(fleet);
         Ok(ranking.fetch_optional(self.sql()).await?.unwrap_or_default())
+    }
+
+    /// What gives the units' outlooks, and their order by it, without the rest of the detail.
+    pub async fn outlooks(&mut self, fleet: FleetId) -> Result<Option<(Outlooks, Vec<String>)>> {
+        let row = sqlx::query_as(
+            "SELECT detail ->> 'outlooks', detail ->> 'outlook_ranking' FROM details WHERE fleet = $1",
+        );
+        let row: Option<(Option<String>, Option<String>)> =
+            row.bind(fleet).fetch_optional(self.sql()).await?;
+        Ok(row
+            .and_then(|(outlooks, ranking)| Some((from_json(&outlooks?)?, from_json(&ranking?)?))))
     }
 
     /// The fleet must be fenced.

@@ -11,12 +11,16 @@ use super::{Fleet, Result, Store, Tx, identity, in_parts};
 use crate::event::Kind;
 use crate::event::record::UnitRecord;
 use crate::event::summary::UnitSummary;
+use crate::policy::fleet_state::Units;
 use crate::policy::lemon::FleetModel;
 use crate::policy::settings::FleetSettings;
 use crate::policy::track_record::Past;
 use crate::policy::track_record::draw::Draw;
-use crate::report::detail::FleetFacts;
+use crate::report::detail::{Detail, FleetFacts};
+use crate::report::options::Options;
 use crate::stats::observation::{History, Observation};
+use crate::stats::trail::Trail;
+use crate::stats::unit::goodness::NullLaws;
 use crate::stats::unsupported::Estimate;
 
 /// About how many units and failures together are read one by one. Past it, units are sampled.
@@ -41,20 +45,23 @@ pub struct Survey {
     oldest: Option<(f64, CompactString)>,
     /// Of the units for the track record.
     pub draw: Draw,
+    /// Every unit with its trail, where outlooks are wanted.
+    units: Option<Units>,
 }
 
 impl Survey {
-    /// Hands the survey over to `work` in the form that a report reads.
-    pub fn with_facts<T>(
+    pub fn into_detail(
         self,
         model: &FleetModel,
         past: Estimate<Past>,
-        work: impl FnOnce(FleetFacts<'_>) -> T,
-    ) -> T {
-        let Self { in_service, names, retired, past_lives, histories, oldest, .. } = self;
+        settings: &FleetSettings,
+        options: &Options,
+        nulls: &NullLaws,
+    ) -> Detail {
+        let Self { in_service, names, retired, past_lives, histories, oldest, units, .. } = self;
         drop(names);
         let oldest = oldest.as_ref().map(|(_, name)| name.as_str());
-        work(FleetFacts {
+        let facts = FleetFacts {
             model,
             in_service,
             retired,
@@ -63,26 +70,39 @@ impl Survey {
             past,
             oldest,
             bootstrap: true,
-        })
+        };
+        let mut detail = Detail::new(facts, options, nulls);
+        units.inspect(|units| detail.share_out(units, settings, options));
+        detail
     }
 }
 
 impl Store {
     /// The sample goes by a hash of each unit's name, so it is blind to failures and repeats exactly.
-    pub async fn survey(&self, report: &StoredReport, now: Timestamp) -> Result<Survey> {
+    pub async fn survey(
+        &self,
+        report: &StoredReport,
+        now: Timestamp,
+        options: &Options,
+    ) -> Result<Survey> {
         let (fleet, overview) = (&report.fleet, &report.overview);
         let share = SAMPLE_SIZE / (overview.unit_count + overview.failure_count) as f64;
         // The cast saturates, so a small fleet is taken whole.
         let threshold = (share * u64::MAX as f64) as u64;
         let (mut survey, mut sample, mut unreadable) = (Survey::default(), Vec::new(), None);
         survey.in_service.reserve(overview.unit_count as usize);
+        survey.units = options.period.map(|_| Units::new(fleet.clock));
+        let form = &report.model.form;
         let mut tx = self.begin().await?;
         tx.all_units(&[fleet.id], |_, name, summary| match summary {
             Err(error) => unreadable = Some(error),
             Ok(summary) if summary.is_empty() => {}
             Ok(summary) => {
                 survey.draw.offer(&name, &summary);
-                let unit = summary.observation(fleet.clock, now);
+                let unit = form.observe(&summary, fleet.clock, now);
+                if let Some(units) = &mut survey.units {
+                    units.set(&name, &summary, now);
+                }
                 let reached = summary.greatest_age(&unit);
                 if survey
                     .oldest
@@ -91,7 +111,12 @@ impl Store {
                 {
                     survey.oldest = Some((reached, name.clone()));
                 }
-                for life in summary.past_lives(fleet.clock) {
+                for mut life in summary.past_lives(fleet.clock) {
+                    form.mark(
+                        &mut life.observation,
+                        life.trail.unwrap_or(&Trail::default()),
+                        life.day_zero,
+                    );
                     survey.retired.push(life.observation);
                     survey.past_lives += 1;
                 }

@@ -11,11 +11,14 @@ use super::error::ApiError;
 use crate::event::limits::quoted;
 use crate::event::record::UnitRecord;
 use crate::event::summary::UnitSummary;
+use crate::policy::flag::FlagKind;
+use crate::policy::form::outlook::Outlooks;
 use crate::report::detail::Detail;
 use crate::report::fleet::FleetReport;
 use crate::report::options::Options;
 use crate::report::overview::FlagCounts;
 use crate::report::unit::{UnitFacts, UnitReport};
+use crate::stats::observation::Observation;
 use crate::stats::unit::goodness::NullLaws;
 use crate::store::flags::{FlagFilter, Status, StoredFlag, Tally};
 use crate::store::reports::{Fleets, StoredReport};
@@ -66,6 +69,7 @@ pub enum UnitOrder<'a> {
     ByName(UnitRange<'a>),
     /// Among the worst thousand, as last ranked in the background.
     WorstFirst {
+        by_outlook: bool,
         skip: usize,
         limit: u32,
     },
@@ -144,14 +148,7 @@ impl App {
             return view.ok_or_else(|| ApiError::not_found("the fleet is gone"));
         }
         self.offload(&self.costly, async move |app| {
-            let (now, catalog) = (app.time.as_of(), app.ingest.catalog());
-            let survey = app.store.attempt(app.store.survey(&stored, now)).await?;
-            let settings = catalog.of(&stored.overview.fleet);
-            let past = app.store.past(&stored.fleet, &survey.draw, settings, now);
-            let past = app.store.attempt(past).await?;
-            let nulls = NullLaws::new(options.seed);
-            let detail = survey
-                .with_facts(&stored.model, past, |facts| Detail::new(facts, &options, &nulls));
+            let detail = app.fresh_detail(&stored, options).await?;
             let tallies = app.query(async {
                 let mut tx = app.store.snapshot().await?;
                 let tallies = tx.tallies(&[stored.fleet.id]).await?;
@@ -163,6 +160,21 @@ impl App {
         .await
     }
 
+    /// It computes between its waits.
+    async fn fresh_detail(
+        &self,
+        stored: &StoredReport,
+        options: Options,
+    ) -> Result<Detail, ApiError> {
+        let settings = self.ingest.catalog().of(&stored.fleet.name);
+        let options = &options.or_period(settings.period);
+        let now = self.time.as_of();
+        let survey = self.store.attempt(self.store.survey(stored, now, options)).await?;
+        let past = self.store.attempt(self.store.past(&stored.fleet, &survey.draw, settings, now));
+        let (past, nulls) = (past.await?, NullLaws::new(options.seed));
+        Ok(survey.into_detail(&stored.model, past, settings, options, &nulls))
+    }
+
     /// Units in their cheap form.
     pub(super) async fn units(
         self: &Arc<Self>,
@@ -170,18 +182,26 @@ impl App {
         order: UnitOrder<'_>,
     ) -> Result<Vec<UnitReport>, ApiError> {
         let fleet = stored.fleet.id;
+        let has_period = self.ingest.catalog().of(&stored.fleet.name).period.is_some();
+        if !has_period && matches!(order, UnitOrder::WorstFirst { by_outlook: true, .. }) {
+            return Err(ApiError::bad_request(format!(
+                "order=outlook needs a period: set `period` for fleet {} in the settings",
+                quoted(&stored.fleet.name)
+            )));
+        }
         let read = async {
             let mut tx = self.store.snapshot().await?;
+            let stored_outlooks = if has_period { tx.outlooks(fleet).await? } else { None };
+            let (outlooks, by_expected) = stored_outlooks.unzip();
             let units = match order {
                 UnitOrder::ByName(range) => tx.units(fleet, range).await?,
-                UnitOrder::WorstFirst { skip, limit } => {
-                    let names: Vec<_> = tx
-                        .ranking(fleet)
-                        .await?
-                        .into_iter()
-                        .skip(skip)
-                        .take(limit as usize)
-                        .collect();
+                UnitOrder::WorstFirst { by_outlook, skip, limit } => {
+                    let ranking = match by_outlook {
+                        true => by_expected.unwrap_or_default(),
+                        false => tx.ranking(fleet).await?,
+                    };
+                    let names: Vec<_> =
+                        ranking.into_iter().skip(skip).take(limit as usize).collect();
                     let summaries = tx
                         .summaries(&Vec::from_iter(names.iter().map(|name| (fleet, name.as_str()))))
                         .await?;
@@ -194,15 +214,17 @@ impl App {
                 &Vec::from_iter(units.iter().map(|unit| unit.0.as_str())),
             )
             .await?;
-            tx.finish((units, flags)).await
+            tx.finish((units, flags, outlooks)).await
         };
-        let (units, flags) = self.query(read).await?;
+        let (units, flags, outlooks) = self.query(read).await?;
         self.offload(&self.reads, async move |app| {
             let (now, options) = (app.time.as_of(), Options::default());
-            Ok(units
-                .iter()
-                .map(|(name, summary)| cheap_report(&stored, name, summary, &flags, now, &options))
-                .collect())
+            let report = |(name, summary): &(String, UnitSummary)| {
+                let life = stored.model.form.observe(summary, stored.fleet.clock, now);
+                let facts = unit_facts(&stored, (name, summary), &life, &flags, outlooks.as_ref());
+                UnitReport::new(facts, &options, Surface::Api)
+            };
+            Ok(units.iter().map(report).collect())
         })
         .await
     }
@@ -222,14 +244,24 @@ impl App {
                 let summary = tx.summaries(&[(fleet.id, &name)]).await?.pop().unwrap_or_default();
                 let record = tx.failure_records(fleet, &[&name]).await?.pop().flatten();
                 let flags = flags_of(&mut tx, fleet, &[&name]).await?;
-                let basis = tx.detail(fleet.id).await?.and_then(|stored| stored.detail.basis);
-                tx.finish((summary, record, flags, basis)).await
+                let detail = tx.detail(fleet.id).await?.map(|stored| stored.detail);
+                tx.finish((summary, record, flags, detail)).await
             };
-            let (summary, record, flags, basis) = app.store.attempt(read).await?;
+            let (summary, record, flags, detail) = app.store.attempt(read).await?;
             if summary.is_empty() {
                 return Err(no_unit(fleet, &name));
             }
-            let mut report = cheap_report(&stored, &name, &summary, &flags, now, &options);
+            let period = app.ingest.catalog().of(&fleet.name).period;
+            let options = options.or_period(period);
+            // An outlook is a share of the whole fleet's forecast for its period.
+            let Detail { basis, outlooks, .. } = match options.period == period {
+                true => detail.unwrap_or_default(),
+                false => app.fresh_detail(&stored, options).await?,
+            };
+            let life = stored.model.form.observe(&summary, fleet.clock, now);
+            let facts = unit_facts(&stored, (&name, &summary), &life, &flags, outlooks.as_ref());
+            let basis = facts.basis(basis);
+            let mut report = UnitReport::new(facts, &options, Surface::Api);
             match &record {
                 Some(record) => {
                     report = report.with_detail(
@@ -264,21 +296,20 @@ async fn flags_of(tx: &mut Tx, fleet: &Fleet, units: &[&str]) -> store::Result<V
         .await
 }
 
-fn cheap_report(
-    stored: &StoredReport,
-    name: &str,
-    summary: &UnitSummary,
+/// `observation` is the unit's as the stored model's form marks it.
+fn unit_facts<'a>(
+    stored: &'a StoredReport,
+    (name, summary): (&'a str, &'a UnitSummary),
+    observation: &'a Observation,
     flags: &[StoredFlag],
-    now: Timestamp,
-    options: &Options,
-) -> UnitReport {
-    let own = flags.iter().filter(|flag| flag.unit == name && ACTIVE.contains(&flag.status));
-    let mut flags: Vec<_> = own.map(|stored| stored.flag.clone()).collect();
+    outlooks: Option<&'a Outlooks>,
+) -> UnitFacts<'a> {
+    let own = flags.iter().filter(|flag| flag.unit == name);
+    let (active, dismissed): (Vec<_>, Vec<_>) = own.partition(|flag| ACTIVE.contains(&flag.status));
+    let mut flags: Vec<_> = active.into_iter().map(|stored| stored.flag.clone()).collect();
     flags.sort_by(|a, b| (a.kind, &a.rule).cmp(&(b.kind, &b.rule)));
-    let observation = &summary.observation(stored.fleet.clock, now);
-    UnitReport::new(
-        UnitFacts { name, summary, observation, model: &stored.model, flags },
-        options,
-        Surface::Api,
-    )
+    let is_dismissed =
+        dismissed.iter().any(|own| matches!(own.flag.kind, FlagKind::Lemon | FlagKind::BadActor));
+    let (clock, model) = (stored.fleet.clock, &stored.model);
+    UnitFacts { name, summary, clock, observation, model, flags, is_dismissed, outlooks }
 }

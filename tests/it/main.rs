@@ -6,6 +6,7 @@ mod backtest;
 mod commands;
 mod daemon;
 mod files;
+mod form;
 mod library;
 mod monitoring;
 mod pages;

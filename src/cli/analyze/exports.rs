@@ -10,6 +10,7 @@ use crate::cli::output::write_file;
 use crate::event::ledger::FleetRecord;
 use crate::policy::catalog::Catalog;
 use crate::policy::fleet_state::FleetState;
+use crate::policy::form::outlook::Outlooks;
 use crate::report::analysis::Analysis;
 use crate::report::csv;
 use crate::report::fleet::FleetReport;
@@ -62,6 +63,7 @@ impl Exports {
         catalog: &Catalog,
         fleets: &[FleetRecord],
         reports: &[FleetReport],
+        outlooks: &[Option<Outlooks>],
     ) -> anyhow::Result<()> {
         if self.paths().next().is_none() {
             return Ok(());
@@ -86,7 +88,7 @@ impl Exports {
             write_file(path, |out| write_flags(&fleets, out))?;
         }
         if let Some(path) = &self.units_csv {
-            write_file(path, |out| write_units(&fleets, analysis.options, out))?;
+            write_file(path, |out| write_units(&fleets, outlooks, analysis.options, out))?;
         }
         Ok(())
     }
@@ -104,14 +106,17 @@ fn write_flags(fleets: &[Analysed], out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-fn write_units(fleets: &[Analysed], options: &Options, out: &mut dyn Write) -> io::Result<()> {
+fn write_units(
+    fleets: &[Analysed],
+    outlooks: &[Option<Outlooks>],
+    options: &Options,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     out.write_all(csv::UNIT_HEADER.as_bytes())?;
-    for Analysed { record, state, .. } in fleets {
+    for (Analysed { record, state, .. }, outlooks) in fleets.iter().zip(outlooks) {
         for units in record.units.chunks(ROWS_AT_ONCE) {
             let rows = units.par_iter().filter_map(|(name, unit)| {
-                let (summary, flags) = (&unit.summary, state.flags(name).to_vec());
-                let observation = state.observation(name)?;
-                let facts = UnitFacts { name, summary, observation, model: state.model(), flags };
+                let facts = UnitFacts::of(state, name, &unit.summary, outlooks.as_ref())?;
                 let report = UnitReport::new(facts, options, Surface::CommandLine);
                 Some(csv::unit_row(&record.name, &report))
             });

@@ -9,8 +9,9 @@ const PREFIX: &str = "LEMONWATCH_";
 /// Read by the commands themselves.
 const NOT_SETTINGS: [&str; 2] = ["CONFIG", "TOKEN"];
 /// Longer paths come first, so that the first match is the right one.
-const TABLES: [&[&str]; 12] = [
+const TABLES: [&[&str]; 13] = [
     &["defaults", "lemon"],
+    &["defaults", "bad_actor"],
     &["defaults", "warranty"],
     &["defaults", "model"],
     &["defaults", "deteriorating"],

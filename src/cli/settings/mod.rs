@@ -78,6 +78,10 @@ impl Settings {
     pub fn validate(&self) -> anyhow::Result<()> {
         ensure!(self.limits.max_fleets > 0, "limits.max_fleets must be at least 1");
         self.database.url.as_ref().map(crate::store::url::parse).transpose()?;
+        self.fleets.defaults.suit_clock().map_err(|cause| anyhow!("defaults.{cause}"))?;
+        for (name, fleet) in &self.fleets.named {
+            fleet.suit_clock().map_err(|cause| anyhow!("fleets.{name}.{cause}"))?;
+        }
         self.kafka.validate()?;
         self.http.validate()?;
         self.monitor.validate()?;

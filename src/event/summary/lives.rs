@@ -210,6 +210,8 @@ impl UnitSummary {
         let lost = prior.filter(|_| lost_before > 0.0).unwrap_or(0);
         let tied = tally.timed.saturating_sub(outline.distinct_ages);
         Observation {
+            merged: 0,
+            log_stretch: 0.0,
             timed: tally.timed,
             sum_log_ages: tally.sum_log_ages.value(),
             tied: u32::try_from(tied).unwrap_or(u32::MAX),

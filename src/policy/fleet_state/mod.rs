@@ -9,8 +9,8 @@ use compact_str::CompactString;
 use jiff::Timestamp;
 
 use super::flag::{Flag, FlagKind, Transition};
-pub use super::fleet_fit::FleetCounts;
 use super::fleet_fit::FleetFit;
+pub use super::fleet_fit::{FleetCounts, Units};
 use super::lemon::{ColdFit, FleetModel};
 use super::life::FlagLife;
 use super::replacement::Warranty;
@@ -90,7 +90,10 @@ impl FleetState {
     /// Whether the last plan says to replace the unit as it is now, without a refit.
     pub fn is_due(&self, name: &str) -> bool {
         let index = self.fit.units().in_service(name);
-        index.is_ok_and(|index| self.rules.raise(FlagKind::Replace, &self.fit, index))
+        index.is_ok_and(|index| {
+            self.rules.raise(FlagKind::Replace, &self.fit, index)
+                && !(self.fit.merges_for_replacement() && self.fit.has_unmerged_bursts(index))
+        })
     }
 
     pub fn settings(&self) -> &FleetSettings {
@@ -99,6 +102,10 @@ impl FleetState {
 
     pub fn model(&self) -> &FleetModel {
         self.fit.model()
+    }
+
+    pub fn units(&self) -> &Units {
+        self.fit.units()
     }
 
     pub fn counts(&self) -> FleetCounts {

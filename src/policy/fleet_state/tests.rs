@@ -93,7 +93,8 @@ proptest! {
         prop_assert_eq!(flagged(&stream.state), lemons);
         let flag = &stream.state.flags("16")[0];
         assert_close(flag.evidence.probability.unwrap(), 0.917_360, 1e-3);
-        let reason = "8 failures by 10,649 copies, where a normal unit has 2.1; 92% likely a lemon";
+        let reason = "8 failures by 10,649 copies, where a normal unit has 2.1; 92% likely a lemon. \
+                      Its last failure was at 10,649 copies";
         prop_assert_eq!(&flag.reason, reason);
     }
 }
@@ -149,7 +150,7 @@ fn a_replace_flag_stands_while_acting_on_it_pays() {
         stream.add(early_failures("a", 7)).changes(FlagKind::Replace),
         ["+7 failures by 0.35 years, where a normal unit has 0.7; over 99% likely a lemon. \
           Replacing it now is expected to save 12 against repairs up to 4 years, going by the \
-          known model"]
+          known model. Its last failure was at 0.35 years"]
     );
     assert!(stream.add([event("a", Kind::Usage, 0.9)]).changes(FlagKind::Replace).is_empty());
     assert!(!stream.state.is_due("a"));
@@ -287,7 +288,7 @@ fn a_lone_unit_that_speeds_up_is_flagged_until_it_goes_quiet() {
     let ages: Vec<_> = (1..=20).map(|n| f64::from(n).cbrt()).collect();
     let mut stream = Stream::new("");
     let raised = stream.add(failures("a", &ages)).changes(FlagKind::Deteriorating);
-    assert!(raised[0].ends_with("of 3.4 is above the 1 of a steady rate"), "{raised:?}");
+    assert!(raised[0].contains("of 3.4 is above the 1 of a steady rate."), "{raised:?}");
     let cleared = stream.add([event("a", Kind::Usage, 6.0)]).changes(FlagKind::Deteriorating);
     assert!(cleared[0].starts_with("-Its failures no longer speed up"), "{cleared:?}");
 }

@@ -15,7 +15,7 @@ pub fn for_rates(sums: &UnitSums) -> Counting {
         || sums.failure_truncated_units > NEARLY_ALL_ENDING_AT_FAILURES * sums.observed_units
     {
         Counting::EarlierIncidents
-    } else if sums.tied > 0.0 {
+    } else if sums.tied > 0.0 || sums.marked_units > 0.0 {
         Counting::Incidents
     } else {
         Counting::Failures
@@ -25,13 +25,14 @@ pub fn for_rates(sums: &UnitSums) -> Counting {
 /// The unit with the most repeats is taken to have no more than the next, so that one stuck sensor
 /// cannot raise the cost of every incident.
 pub fn failures_per_incident(sums: &UnitSums, units: &[Observation]) -> f64 {
-    if sums.tied == 0.0 {
+    if sums.tied == 0.0 && sums.marked_units == 0.0 {
         return 1.0;
     }
-    let repeats = units.iter().map(|unit| unit.failures() - unit.incidents());
-    let (most, next) =
-        repeats.fold((0, 0), |(most, next), new| (new.max(most), new.clamp(next, most)));
-    1.0 + (sums.tied - (most - next) as f64) / (sums.failures - sums.tied).max(1.0)
+    let (mut all, mut most, mut next) = (0, 0, 0);
+    for repeats in units.iter().map(|unit| unit.failures() - unit.incidents()) {
+        (all, most, next) = (all + repeats, repeats.max(most), repeats.clamp(next, most));
+    }
+    1.0 + (all - (most - next)) as f64 / (sums.failures - all as f64).max(1.0)
 }
 
 /// Whether the ages of units that fail are known only at their failures.

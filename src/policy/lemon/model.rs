@@ -11,6 +11,7 @@ use super::settings::{KnownModel, LemonRule, LemonSettings};
 use super::thresholds::{
     ENDLESS_RATIO, FAILURES_PER_TIE, FEWEST_TIED, KEPT_ODDS, RATE_PART_FOR_CUTOFF,
 };
+use crate::policy::form::FormModel;
 use crate::stats::classes::Classes;
 use crate::stats::confidence::{Confidence, Interval};
 use crate::stats::counting::Counting;
@@ -65,6 +66,9 @@ pub struct FleetModel {
     pub concerns: Vec<Concern>,
     /// The same as sentences, without which a copy on format 1 cannot read the model.
     pub missing: Vec<String>,
+    /// What marked the units for the calibrated classes, and judges their present rates.
+    #[serde(default)]
+    pub form: FormModel,
 }
 
 /// What the models say of one unit. A value is `None` where the fleet lacks its model.
@@ -124,6 +128,7 @@ impl FleetModel {
             keep_cutoff: None,
             missing: concerns.iter().map(Concern::text).collect(),
             concerns,
+            form: FormModel::default(),
         };
         (model.cutoff, model.keep_cutoff) = match (model.scorer(), settings.rule) {
             (None, _) => (None, None),
@@ -150,9 +155,17 @@ impl FleetModel {
 
     /// Whether the unit's age explains its failures as well as the calibrated classes do.
     pub fn age_explains(&self, unit: &Observation) -> bool {
-        self.known.is_none()
-            && self.rule == LemonRule::Calibrated
-            && self.age_explained.covers(unit)
+        self.learns_classes() && self.age_explained.covers(unit)
+    }
+
+    /// Whether lemons come from the calibrated classes, which alone merge failures and let them fade.
+    pub fn learns_classes(&self) -> bool {
+        self.known.is_none() && self.rule == LemonRule::Calibrated
+    }
+
+    /// Whether lemons are flagged at a set probability, rather than within a false share.
+    pub fn has_threshold(&self) -> bool {
+        self.rule == LemonRule::Posterior
     }
 
     /// What in the records may hide lemons, or has made the rule pass over some units.
@@ -208,18 +221,30 @@ impl FleetModel {
         self.scorer().map(|scorer| scorer.probability(unit))
     }
 
+    /// What ranks the units where no class is shown. One burst must not make a unit the worst.
+    fn spread(&self) -> Option<(Frailty, Counting)> {
+        match self.form.is_plain() {
+            true => self.frailty.map(|frailty| (frailty, Counting::Failures)),
+            false => self.incident_frailty.map(|frailty| (frailty, self.incident_counting)),
+        }
+    }
+
     /// [`Assessment::rate_ratio`] alone.
     pub fn rate_ratio(&self, unit: &Observation) -> Option<f64> {
         match self.shown_classes() {
             Some(classes) => Some(classes.score_unit(unit).rate_ratio),
-            None => self.frailty.map(|frailty| frailty.rate_ratio(unit)),
+            None => {
+                self.spread().map(|(frailty, counting)| frailty.rate_ratio(&counting.view(unit)))
+            }
         }
     }
 
     pub fn rate_ratio_interval(&self, unit: &Observation, level: Confidence) -> Option<Interval> {
         match self.shown_classes() {
             Some(classes) => Some(classes.rate_ratio_interval(unit, level)),
-            None => self.frailty.map(|frailty| frailty.rate_ratio_interval(unit, level)),
+            None => self.spread().map(|(frailty, counting)| {
+                frailty.rate_ratio_interval(&counting.view(unit), level)
+            }),
         }
     }
 
@@ -237,8 +262,12 @@ impl FleetModel {
     ) -> Vec<(usize, f64)> {
         let classes = self.shown_classes();
         let law = classes.map(|classes| classes.reference);
-        let Some(law) = law.or(self.frailty.map(|frailty| frailty.law)) else { return Vec::new() };
-        let count_of = |unit: &Observation| classes.map_or(unit.failures(), |c| c.count(unit));
+        let (frailty, counting) = self.spread().unzip();
+        let Some(law) = law.or(frailty.map(|frailty| frailty.law)) else { return Vec::new() };
+        let count_of = |unit: &Observation| match classes {
+            Some(classes) => classes.count(unit),
+            None => counting.unwrap_or_default().view(unit).failures(),
+        };
         ranking::worst_units(units, limit, eligible, &law, count_of, |unit| self.rate_ratio(unit))
     }
 

@@ -42,6 +42,12 @@ impl Scorer<'_> {
         }
     }
 
+    /// The end age of a unit with the same exposure that was observed from 0 without gaps.
+    #[inline]
+    fn age(self, unit: &Observation) -> f64 {
+        equivalent_age(&self.law(), unit, matches!(self, Self::Classes(_)))
+    }
+
     fn log_odds(self, count: f64, expected: f64) -> f64 {
         match self {
             Self::TwoPoint(mixture) => mixture.log_odds(count, expected),
@@ -50,7 +56,11 @@ impl Scorer<'_> {
     }
 
     pub fn probability(self, unit: &Observation) -> f64 {
-        logistic(self.log_odds(self.count(unit) as f64, self.law().expected(unit)))
+        let expected = match self {
+            Self::TwoPoint(mixture) => mixture.normal.expected(unit),
+            Self::Classes(classes) => classes.reference.expected_incidents(unit),
+        };
+        logistic(self.log_odds(self.count(unit) as f64, expected))
     }
 
     pub fn units_above(self, units: &[Observation], probability: f64) -> Vec<usize> {
@@ -114,7 +124,7 @@ impl<'a> Screen<'a> {
         let count = self.scorer.count(unit);
         let limits = self.limits.get(usize::try_from(count).ok()?)?;
         let [early, late] = *limits.get_or_init(|| self.limits_of(count as f64));
-        let age = equivalent_age(&self.scorer.law(), unit);
+        let age = self.scorer.age(unit);
         (age < early || age > late).then_some(age < early)
     }
 
@@ -135,14 +145,18 @@ impl<'a> Screen<'a> {
     }
 }
 
-/// The end age of a unit with the same exposure that was observed from 0 without gaps.
 #[inline]
-fn equivalent_age(law: &PowerLaw, unit: &Observation) -> f64 {
-    if unit.is_complete() { unit.end } else { law.age_at_count(law.expected(unit)) }
+fn equivalent_age(law: &PowerLaw, unit: &Observation, of_incidents: bool) -> f64 {
+    let age = if unit.is_complete() { unit.end } else { law.age_at_count(law.expected(unit)) };
+    if of_incidents && unit.log_stretch != 0.0 {
+        age * f64::from(unit.log_stretch).exp()
+    } else {
+        age
+    }
 }
 
 /// The indices and rate ratios of the `limit` worst units that are `eligible`, worst first. The
-/// ratio must depend on a unit only through its count and its exposure under `law`.
+/// ratio must depend on a unit only through its count and its incidents' exposure under `law`.
 pub(super) fn worst_units(
     units: &[Observation],
     limit: usize,
@@ -160,7 +174,7 @@ pub(super) fn worst_units(
             continue;
         };
         // The bits of a double that is not negative are ordered as its value is.
-        let entry = (equivalent_age(law, unit).abs().to_bits(), index);
+        let entry = (equivalent_age(law, unit, true).abs().to_bits(), index);
         if heap.len() < limit {
             heap.push(entry);
         } else if let Some(mut oldest) = heap.peek_mut().filter(|oldest| entry < **oldest) {

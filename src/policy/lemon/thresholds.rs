@@ -90,6 +90,21 @@ pub const KEPT_ODDS: f64 = 2.0;
 /// 5%, a lone flag can be held down to a probability of 80%.
 pub const HELD_SLACK: f64 = 3.0;
 
+// Lemons that have been mended.
+
+/// A lemon that stays bad keeps this part of its evidence of a high rate, short of a long quiet
+/// spell. The rest is the allowance that every unit gets for a change that its fleet has never shown.
+pub const STILL_HIGH: f64 = 0.9;
+/// A lemon with less than the first part is not raised, and with less than the second it lapses.
+/// At a half, it is as likely mended as not.
+pub const HIGH_TO_RAISE: f64 = 0.6;
+pub const HIGH_TO_HOLD: f64 = 0.4;
+
+/// The probability that a unit is a lemon now.
+pub fn faded(probability: f64, still_high: f64) -> f64 {
+    probability * (still_high / STILL_HIGH).min(1.0)
+}
+
 // What the report warns of.
 
 /// Failures tied in age can hide lemons once they are one in this many,

@@ -1,5 +1,6 @@
 //! A flag's life, which is the same for every kind: raise, keep, clear and hold.
 
+mod moves;
 mod review;
 mod standing;
 
@@ -19,6 +20,8 @@ pub struct FlagLife {
     standing: StandingFlags,
     /// All the flags that a changed unit has by an exact rule, until a look that may raise them.
     met: HashMap<(FlagKind, CompactString), Vec<Flag>>,
+    /// For each kind, the doubt of its cleared flags beyond their allowance. A restart forgives it.
+    debts: [f64; FlagKind::ALL.len()],
     is_unfinished: bool,
 }
 
@@ -63,7 +66,7 @@ impl FlagLife {
     /// Brings the flags into line with the rules, and gives the changes in order of unit.
     pub fn look(&mut self, rules: &Rules, fleet: &FleetFit, may_raise: bool) -> Vec<Transition> {
         let mut review = Review::new(fleet, &self.standing, may_raise);
-        review.statistical(rules);
+        review.statistical(rules, self.debts);
         for ((kind, unit), met) in &self.met {
             if let Rule::Exact(rule) = rules.of(*kind) {
                 review.exact(*kind, *rule, unit, met);
@@ -71,6 +74,12 @@ impl FlagLife {
         }
         self.is_unfinished = !may_raise || review.owes_revisions();
         let transitions = review.into_transitions();
+        for Transition { flag, .. } in transitions.iter().filter(|t| t.change == Change::Cleared) {
+            if let Some(budget) = rules.budget(flag.kind, fleet) {
+                let debt = &mut self.debts[flag.kind as usize];
+                *debt = (*debt + budget.debt_of(&flag.evidence)).max(0.0);
+            }
+        }
         transitions.iter().for_each(|transition| self.standing.apply(transition));
         if may_raise {
             self.met = HashMap::default();

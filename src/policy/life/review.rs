@@ -1,11 +1,16 @@
 //! One look at a fleet: from what stands and what the rules now say, to transitions.
 
+use compact_str::CompactString;
+use foldhash::HashSet;
+
+use super::moves;
 use super::standing::StandingFlags;
 use crate::policy::flag::{Change, Evidence, Flag, FlagKind, Transition};
 use crate::policy::fleet_fit::FleetFit;
 use crate::policy::rules::Rules;
 use crate::policy::rules::budget::{Budget, doubt};
-use crate::policy::rules::rule::{ExactRule, Rule, StatisticalRule};
+use crate::policy::rules::evidence::last_failure;
+use crate::policy::rules::rule::{ExactRule, Rule, StatisticalRule, Support};
 
 /// Each revision costs a database write. Those for a new failure are bounded by the events; the
 /// rest come at most this many to a look, and the others wait for the next.
@@ -48,10 +53,9 @@ impl<'a> Review<'a> {
     }
 
     /// Keeps or clears each standing flag of the statistical rules, and then raises new ones.
-    pub fn statistical(&mut self, rules: &Rules) {
-        let mut budgets = FlagKind::ALL.map(|kind| match rules.of(kind) {
-            Rule::Statistical(rule) => rule.budget(self.fleet).map(|budget| (budget, Vec::new())),
-            Rule::Exact(_) => None,
+    pub fn statistical(&mut self, rules: &Rules, debts: [f64; FlagKind::ALL.len()]) {
+        let mut budgets = FlagKind::ALL.map(|kind| {
+            Some((rules.budget(kind, self.fleet)?.owing(debts[kind as usize]), Vec::new()))
         });
         for (unit, flag) in self.standing.iter() {
             let Rule::Statistical(rule) = rules.of(flag.kind) else { continue };
@@ -66,9 +70,31 @@ impl<'a> Review<'a> {
         }
         for ((kind, rule), budget) in rules.iter().zip(budgets) {
             let Rule::Statistical(rule) = rule else { continue };
-            let budget = budget.map(|(budget, held)| self.keep_within(&**rule, budget, held));
-            self.raise(kind, &**rule, budget);
+            let taken = self.taken_from(kind);
+            let budget = budget.map(|(budget, mut held)| {
+                held.retain(|(index, ..)| !taken.contains(self.fleet.units().name(*index)));
+                self.keep_within(&**rule, budget, held)
+            });
+            self.raise(kind, &**rule, budget, &taken);
         }
+        let mut transitions = std::mem::take(&mut self.transitions);
+        moves::settle(&mut transitions, self.standing, |unit| self.as_bad_actor(rules, unit));
+        self.transitions = transitions;
+    }
+
+    /// The units that cannot have a flag of this kind, because of another.
+    fn taken_from(&self, kind: FlagKind) -> HashSet<CompactString> {
+        match kind {
+            FlagKind::BadActor => moves::lemons(&self.transitions, self.standing),
+            _ => HashSet::default(),
+        }
+    }
+
+    fn as_bad_actor(&self, rules: &Rules, unit: &str) -> Option<Flag> {
+        let Rule::Statistical(rule) = rules.of(FlagKind::BadActor) else { return None };
+        let index = self.fleet.units().in_service(unit).ok()?;
+        let Support { raises, evidence, .. } = rule.weigh(self.fleet, index).ok()?;
+        raises.then(|| self.worded(FlagKind::BadActor, &**rule, index, evidence))
     }
 
     /// Makes a unit's flags of an exact rule those that it has `met`.
@@ -133,7 +159,8 @@ impl<'a> Review<'a> {
         }
         let support = support?;
         if support.holds {
-            Ok(support.evidence)
+            let probability_when_raised = flag.evidence.first_probability();
+            Ok(Evidence { probability_when_raised, ..support.evidence })
         } else {
             Err(rule.explain_clearing(self.fleet, index, &support.evidence))
         }
@@ -161,7 +188,9 @@ impl<'a> Review<'a> {
 
     fn revise(&mut self, rule: &dyn StatisticalRule, (index, flag, evidence): Held) {
         let is_same_life = self.fleet.units().renewed_at(index) == flag.evidence.renewed_at_age;
-        if is_same_life && evidence.failure_count == flag.evidence.failure_count {
+        let incidents = Some(self.fleet.units().observation(index).incidents());
+        let counts = (evidence.failure_count, incidents);
+        if is_same_life && counts == (flag.evidence.failure_count, flag.evidence.incident_count) {
             let step = MOVE_PER_FLAGGED_UNIT * self.standing.flagged_units() as f64;
             if !has_moved(&flag.evidence, &evidence, step.min(COARSEST_MOVE)) {
                 return;
@@ -171,13 +200,21 @@ impl<'a> Review<'a> {
                 return;
             }
         }
-        self.word(flag.kind, rule, index, evidence, Change::Revised);
+        let flag = self.worded(flag.kind, rule, index, evidence);
+        self.add(self.fleet.units().name(index), flag, Change::Revised);
     }
 
-    fn raise(&mut self, kind: FlagKind, rule: &dyn StatisticalRule, budget: Option<Budget>) {
+    fn raise(
+        &mut self,
+        kind: FlagKind,
+        rule: &dyn StatisticalRule,
+        budget: Option<Budget>,
+        taken: &HashSet<CompactString>,
+    ) {
         let units = self.fleet.units();
         let is_open = |&index: &usize| {
-            !units.is_retired(index) && !self.standing.has(units.name(index), kind)
+            let name = units.name(index);
+            !units.is_retired(index) && !self.standing.has(name, kind) && !taken.contains(name)
         };
         let supported = |index| {
             let support = rule.weigh(self.fleet, index).ok().filter(|support| support.raises)?;
@@ -189,22 +226,25 @@ impl<'a> Review<'a> {
             budget.keep_affordable(&mut new);
         }
         for (index, evidence) in new {
-            self.word(kind, rule, index, evidence, Change::Raised);
+            self.add(units.name(index), self.worded(kind, rule, index, evidence), Change::Raised);
         }
     }
 
-    fn word(
-        &mut self,
+    fn worded(
+        &self,
         kind: FlagKind,
         rule: &dyn StatisticalRule,
         index: usize,
         mut evidence: Evidence,
-        change: Change,
-    ) {
-        evidence.renewed_at_age = self.fleet.units().renewed_at(index);
-        let reason = rule.explain(self.fleet, index, &mut evidence);
-        let flag = Flag { kind, rule: None, reason, evidence };
-        self.add(self.fleet.units().name(index), flag, change);
+    ) -> Flag {
+        let (units, track) = (self.fleet.units(), self.fleet.units().track(index));
+        evidence.renewed_at_age = units.renewed_at(index);
+        evidence.incident_count = Some(track.unit.incidents());
+        evidence.last_failure_age = track.trail.last();
+        evidence.last_failure_time = track.trail.last().and_then(|age| track.time_at(age));
+        let mut reason = rule.explain(self.fleet, index, &mut evidence);
+        reason.extend(last_failure(self.fleet, index).map(|last| format!(". {last}")));
+        Flag { kind, rule: None, reason, evidence }
     }
 
     fn clear(&mut self, unit: &str, flag: &Flag, reason: impl Into<String>) {

@@ -2,6 +2,11 @@
 //!
 //! A model's cut-off is set for the units above it alone. Flags that hysteresis holds below it
 //! would come on top, so all are charged to one budget.
+//!
+//! People act on a flag when it rises, so a new flag must fit in beside the doubt that the others
+//! had when they rose. Were they charged as they stand, each that grew surer would make room for
+//! another doubtful one, and twice the rate of all flags ever raised would be false. The same goes
+//! for a doubtful flag that clears, so it leaves a debt.
 
 use crate::policy::flag::Evidence;
 
@@ -14,6 +19,7 @@ pub struct Budget {
     held_slack: f64,
     flags: f64,
     expected_false: f64,
+    false_when_raised: f64,
 }
 
 /// The probability that a flag is false.
@@ -21,19 +27,36 @@ pub fn doubt(evidence: &Evidence) -> f64 {
     1.0 - evidence.probability.unwrap_or(0.0)
 }
 
+fn first_doubt(evidence: &Evidence) -> f64 {
+    1.0 - evidence.first_probability().unwrap_or(0.0)
+}
+
 impl Budget {
     pub fn new(rate: f64, part_for_new: f64, held_slack: f64) -> Self {
-        Self { rate, part_for_new, held_slack, flags: 0.0, expected_false: 0.0 }
+        let (flags, expected_false, false_when_raised) = (0.0, 0.0, 0.0);
+        Self { rate, part_for_new, held_slack, flags, expected_false, false_when_raised }
+    }
+
+    /// With the debt that cleared flags have left.
+    pub fn owing(self, debt: f64) -> Self {
+        Self { false_when_raised: self.false_when_raised + debt, ..self }
+    }
+
+    /// What this flag took beyond its allowance when it rose. It is negative for a sure one.
+    pub fn debt_of(&self, evidence: &Evidence) -> f64 {
+        first_doubt(evidence) - self.part_for_new * self.rate
     }
 
     pub fn add(&mut self, evidence: &Evidence) {
         self.flags += 1.0;
         self.expected_false += doubt(evidence);
+        self.false_when_raised += first_doubt(evidence);
     }
 
     pub fn remove(&mut self, evidence: &Evidence) {
         self.flags -= 1.0;
         self.expected_false -= doubt(evidence);
+        self.false_when_raised -= first_doubt(evidence).min(self.part_for_new * self.rate);
     }
 
     /// Whether the flags counted may all stay up.
@@ -48,7 +71,8 @@ impl Budget {
         new.sort_unstable_by(|a, b| doubt(&a.1).total_cmp(&doubt(&b.1)));
         let affordable = new.chunk_by(|a, b| doubt(&a.1) == doubt(&b.1)).take_while(|tied| {
             tied.iter().for_each(|(_, evidence)| self.add(evidence));
-            doubt(&tied[0].1) <= rate || self.expected_false <= rate * self.flags
+            let charged = self.expected_false.max(self.false_when_raised);
+            doubt(&tied[0].1) <= rate || charged <= rate * self.flags
         });
         let count = affordable.map(<[_]>::len).sum();
         new.truncate(count);

@@ -25,24 +25,44 @@ pub struct Deteriorating {
 /// A unit whose failures speed up.
 #[derive(Debug, Clone, Copy)]
 struct Suspect {
-    /// [`crate::event::summary::UnitSummary::repeats`].
-    repeats: (u64, f64),
     /// [`crate::event::summary::UnitSummary::first_failure_without_start`].
     first_failure: Option<f64>,
     /// [`Trend::suspicion`].
     bound: f64,
 }
 
+/// The trend of the unit's incidents.
+fn own_trend(fleet: &FleetFit, index: usize) -> Trend {
+    let track = fleet.units().track(index);
+    let (tally, unit) = (fleet.model().form.merging.tally(&track), track.unit);
+    let others = (unit.timed.saturating_sub(tally.incidents), unit.sum_log_ages - tally.log_ages);
+    Trend::new(unit, others)
+}
+
 impl Deteriorating {
+    /// The log evidence on a suspect, and the shape that it is measured against. Where the whole
+    /// fleet has its ups and downs, the unit's rise must show beside those too.
+    fn evidence(&self, fleet: &FleetFit, index: usize) -> Option<(f64, f64)> {
+        let (trend, reference) = self.trend(fleet, index)?;
+        let (form, units) = (&fleet.model().form, fleet.units());
+        let mut evidence =
+            trend.log_evidence(reference).min(self.suspects[units.name(index)].bound);
+        if form.has_weather() {
+            let rise = form.slices(&units.track(index)).and_then(|slices| slices.turn(true));
+            evidence = evidence.min(rise.map_or(0.0, |turn| turn.evidence));
+        }
+        Some((evidence, reference))
+    }
+
     /// A suspect's trend, and the shape that it is measured against.
     fn trend(&self, fleet: &FleetFit, index: usize) -> Option<(Trend, f64)> {
         let (model, units) = (fleet.model(), fleet.units());
-        let Suspect { repeats, first_failure, .. } = *self.suspects.get(units.name(index))?;
-        let trend = Trend::new(units.observation(index), repeats);
+        let Suspect { first_failure, .. } = *self.suspects.get(units.name(index))?;
+        let trend = own_trend(fleet, index);
         // Fitted with a spread of rates, so that early retirement of bad units does not bend it.
         let law = model.frailty.map(|frailty| frailty.law).or(model.fit);
-        let failures = model.failure_count.saturating_sub(repeats.0);
-        let reference = trend.reference(law.map(|law| law.beta), failures);
+        let shape = model.form.shape().filter(|_| !model.form.merging.is_plain());
+        let reference = trend.reference(shape.or(law.map(|law| law.beta)), units.counts.incidents);
         let late = law.zip(first_failure).filter(|(law, age)| starts_late(law, *age));
         Some((late.map(|(_, age)| trend.after(age)).unwrap_or(trend), reference))
     }
@@ -64,9 +84,8 @@ impl StatisticalRule for Deteriorating {
 
     fn weigh(&self, fleet: &FleetFit, index: usize) -> Result<Support, &'static str> {
         let required = self.required.ok_or("The settings have switched this flag off")?;
-        let (trend, reference) = self.trend(fleet, index).ok_or(NOT_SPEEDING_UP)?;
-        let (log_evidence, unit) =
-            (trend.log_evidence(reference), fleet.units().observation(index));
+        let (log_evidence, reference) = self.evidence(fleet, index).ok_or(NOT_SPEEDING_UP)?;
+        let unit = fleet.units().observation(index);
         Ok(Support {
             raises: required.raises(log_evidence),
             holds: required.holds(log_evidence),
@@ -105,7 +124,7 @@ impl StatisticalRule for Deteriorating {
         let trend = Trend::new(fleet.units().observation(index), repeats);
         if let Some(bound) = trend.suspicion(settings.false_discovery_rate) {
             let first_failure = summary.first_failure_without_start();
-            self.suspects.insert(name.into(), Suspect { repeats, first_failure, bound });
+            self.suspects.insert(name.into(), Suspect { first_failure, bound });
         }
     }
 
@@ -114,9 +133,9 @@ impl StatisticalRule for Deteriorating {
             let (units, rate) = (fleet.units().observations().len(), settings.false_discovery_rate);
             // The bounds require no more, so only the few that reach that need be weighed.
             let low = RequiredEvidence::new(self.suspects.values().map(|s| s.bound), units, rate);
-            let trends = self.suspects_reaching(fleet, low).filter_map(|at| self.trend(fleet, at));
-            let evidence = trends.map(|(trend, reference)| trend.log_evidence(reference));
-            RequiredEvidence::new(evidence, units, rate)
+            let weighed =
+                self.suspects_reaching(fleet, low).filter_map(|at| self.evidence(fleet, at));
+            RequiredEvidence::new(weighed.map(|(evidence, _)| evidence), units, rate)
         });
     }
 }

@@ -28,8 +28,7 @@ pub fn against(classes: Option<Mixture>, unit: &Observation, probability: f64) -
 
 /// "8 failures by 10,649 copies, where a normal unit has 2.1; 92% likely a lemon".
 pub fn in_words(fleet: &FleetFit, index: usize, evidence: &Evidence) -> String {
-    let failures = counted(evidence.failure_count as f64, "failure");
-    let mut text = format!("{failures} by {}", age(evidence.age, fleet.settings().age_label()));
+    let mut text = record(fleet, index, evidence, false);
     if let Some(expected) = evidence.expected_failures {
         text += &format!(", where a normal unit has {}", figure(expected, 2));
         if !fleet.units().observation(index).is_complete() {
@@ -40,4 +39,47 @@ pub fn in_words(fleet: &FleetFit, index: usize, evidence: &Evidence) -> String {
         text += &format!("; {} likely a lemon", percent(probability));
     }
     text
+}
+
+/// "12 failures in 5 incidents by 300 days". Equal counts are both given only where `always`.
+pub fn record(fleet: &FleetFit, index: usize, evidence: &Evidence, always: bool) -> String {
+    let mut text = counted(evidence.failure_count as f64, "failure");
+    let incidents = fleet.units().observation(index).incidents();
+    if always || incidents != evidence.failure_count {
+        text += &format!(" in {}", counted(incidents as f64, "incident"));
+    }
+    let renewed = if fleet.units().renewed_at(index).is_some() { " since its renewal" } else { "" };
+    format!("{text} by {}{renewed}", age(evidence.age, fleet.settings().age_label()))
+}
+
+/// The date, after `on`, or else the age, after `at`.
+fn place(fleet: &FleetFit, index: usize, value: f64, [on, at]: [&str; 2]) -> String {
+    match fleet.units().track(index).time_at(value) {
+        Some(time) => format!("{on} {}", time.strftime("%Y-%m-%d")),
+        None => format!("{at} {}", age(value, fleet.settings().age_label())),
+    }
+}
+
+/// "since 2024-03-01" or "since 9,200 km".
+pub fn since(fleet: &FleetFit, index: usize, age: f64) -> String {
+    place(fleet, index, age, ["since"; 2])
+}
+
+/// "Its last failure was on 2024-03-01", where one is timed.
+pub fn last_failure(fleet: &FleetFit, index: usize) -> Option<String> {
+    let age = fleet.units().track(index).trail.last()?;
+    Some(format!("Its last failure was {}", place(fleet, index, age, ["on", "at"])))
+}
+
+/// Why a flag lapses, where the unit's rate has plainly fallen to about the others'.
+pub fn mended(fleet: &FleetFit, index: usize) -> Option<String> {
+    let track = fleet.units().track(index);
+    let stretch = fleet.model().form.mended(&track).filter(|_| fleet.settings().fading)?;
+    Some(format!(
+        "It seems mended, so the flag lapses: {} {}, where an average unit has {}. {}",
+        counted(stretch.incidents.round(), "incident"),
+        since(fleet, index, stretch.from),
+        figure(stretch.expected, 2),
+        last_failure(fleet, index)?,
+    ))
 }

@@ -3,12 +3,14 @@
 //! Its thresholds are in `policy/lemon/thresholds.rs`.
 
 use super::budget::Budget;
-use super::evidence::{against, in_words};
+use super::evidence::{against, in_words, mended};
 use super::rule::{StatisticalRule, Support};
 use crate::policy::flag::Evidence;
 use crate::policy::fleet_fit::FleetFit;
 use crate::policy::lemon::LemonRule;
-use crate::policy::lemon::thresholds::{BUDGET_PART_FOR_NEW_FLAGS, HELD_SLACK};
+use crate::policy::lemon::thresholds::{
+    BUDGET_PART_FOR_NEW_FLAGS, HELD_SLACK, HIGH_TO_HOLD, HIGH_TO_RAISE, faded,
+};
 
 #[derive(Debug)]
 pub struct Lemon;
@@ -21,8 +23,10 @@ impl StatisticalRule for Lemon {
 
     fn weigh(&self, fleet: &FleetFit, index: usize) -> Result<Support, &'static str> {
         let (model, unit) = (fleet.model(), fleet.units().observation(index));
-        let probability =
-            model.probability(unit).ok_or("The fleet no longer shows a separate bad class")?;
+        let Some(probability) = model.probability(unit) else {
+            let evidence = Evidence { probability: None, ..against(None, unit, 0.0) };
+            return Ok(Support { raises: false, holds: false, evidence });
+        };
         let reaches = |cutoff: Option<f64>| {
             unit.failures() > 0 && cutoff.is_some_and(|cutoff| probability >= cutoff)
         };
@@ -30,10 +34,14 @@ impl StatisticalRule for Lemon {
             LemonRule::Posterior => model.mixture,
             LemonRule::Calibrated => model.classes.as_ref().map(|found| found.two_point()),
         });
+        let still_high = fleet.still_high(index);
         Ok(Support {
-            raises: reaches(model.cutoff) && !model.age_explains(unit),
-            holds: reaches(model.keep_cutoff),
-            evidence: against(classes, unit, probability),
+            raises: reaches(model.cutoff)
+                && still_high >= HIGH_TO_RAISE
+                && !fleet.may_be_comebacks(index)
+                && !model.age_explains(unit),
+            holds: reaches(model.keep_cutoff) && still_high >= HIGH_TO_HOLD,
+            evidence: against(classes, unit, faded(probability, still_high)),
         })
     }
 
@@ -42,7 +50,11 @@ impl StatisticalRule for Lemon {
     }
 
     fn explain_clearing(&self, fleet: &FleetFit, index: usize, evidence: &Evidence) -> String {
-        format!("The evidence has weakened: {}", in_words(fleet, index, evidence))
+        let mended = mended(fleet, index).filter(|_| fleet.model().learns_classes());
+        mended.unwrap_or_else(|| match evidence.probability {
+            Some(_) => format!("The evidence has weakened: {}", in_words(fleet, index, evidence)),
+            None => "The fleet no longer shows a separate bad class".into(),
+        })
     }
 
     fn budget(&self, fleet: &FleetFit) -> Option<Budget> {

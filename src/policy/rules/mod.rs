@@ -1,13 +1,15 @@
 //! One rule for each kind of flag. A rule says what the evidence supports, and `life` acts on it.
 
+mod bad_actor;
 pub mod budget;
 mod deteriorating;
-mod evidence;
+pub mod evidence;
 mod lemon;
 mod replace;
 pub mod rule;
 mod warranty;
 
+use self::budget::Budget;
 use self::rule::{ExactRule, Rule};
 use super::flag::FlagKind;
 use super::fleet_fit::FleetFit;
@@ -20,6 +22,7 @@ fn rule_for(kind: FlagKind) -> Rule {
         FlagKind::Replace => Rule::statistical(replace::Replace::default()),
         FlagKind::Deteriorating => Rule::statistical(deteriorating::Deteriorating::default()),
         FlagKind::WarrantyRule => Rule::Exact(&warranty::WarrantyRules),
+        FlagKind::BadActor => Rule::statistical(bad_actor::BadActor),
     }
 }
 
@@ -68,6 +71,11 @@ impl Rules {
                 rule.refit(fleet);
             }
         }
+    }
+
+    pub fn budget(&self, kind: FlagKind, fleet: &FleetFit) -> Option<Budget> {
+        let Rule::Statistical(rule) = self.of(kind) else { return None };
+        rule.budget(fleet)
     }
 
     /// Whether the last fit's evidence on this unit is enough to raise a flag of this kind.

@@ -6,12 +6,13 @@ use compact_str::CompactString;
 use foldhash::HashMap;
 use jiff::Timestamp;
 
-use super::evidence::{against, in_words};
+use super::evidence::{against, in_words, mended};
 use super::rule::{StatisticalRule, Support};
 use crate::event::summary::UnitSummary;
 use crate::policy::flag::Evidence;
 use crate::policy::fleet_fit::FleetFit;
 use crate::policy::lemon::Verdict;
+use crate::policy::lemon::thresholds::{HIGH_TO_HOLD, STILL_HIGH};
 use crate::policy::replacement::{self, MAX_K, Plan};
 use crate::policy::settings::ReplacementPolicy;
 use crate::policy::unit::Unit;
@@ -29,27 +30,8 @@ impl Replace {
         let first_ages = self.first_ages.get(fleet.units().name(index));
         plan.judge(fleet.units().observation(index), first_ages.map_or(&[], |ages| ages))
     }
-}
 
-impl StatisticalRule for Replace {
-    fn candidates(&self, fleet: &FleetFit) -> Vec<usize> {
-        let (planner, units) = (fleet.planner(), fleet.units().observations());
-        if !planner.may_replace() {
-            return Vec::new();
-        }
-        if let Some(plan) = planner.spread_plan() {
-            let is_due = |unit| plan.could_be_due(unit) && plan.judge(unit).is_some_and(|v| v.due);
-            return (0..units.len()).filter(|&index| is_due(&units[index])).collect();
-        }
-        let Some(plan) = planner.plan() else { return Vec::new() };
-        let is_due = |&index: &usize| {
-            plan.could_be_due(&units[index])
-                && self.verdict(fleet, plan, index).is_some_and(|verdict| verdict.due)
-        };
-        (0..units.len()).filter(is_due).collect()
-    }
-
-    fn weigh(&self, fleet: &FleetFit, index: usize) -> Result<Support, &'static str> {
+    fn by_plan(&self, fleet: &FleetFit, index: usize) -> Result<Support, &'static str> {
         let terms = fleet.settings().warranty.ok_or("The settings no longer have a warranty")?;
         let (model, planner) = (fleet.model(), fleet.planner());
         let unit = fleet.units().observation(index);
@@ -92,6 +74,39 @@ impl StatisticalRule for Replace {
             },
         })
     }
+}
+
+impl StatisticalRule for Replace {
+    fn candidates(&self, fleet: &FleetFit) -> Vec<usize> {
+        let (planner, units) = (fleet.planner(), fleet.units().observations());
+        if !planner.may_replace() {
+            return Vec::new();
+        }
+        if let Some(plan) = planner.spread_plan() {
+            let is_due = |unit| plan.could_be_due(unit) && plan.judge(unit).is_some_and(|v| v.due);
+            return (0..units.len()).filter(|&index| is_due(&units[index])).collect();
+        }
+        let Some(plan) = planner.plan() else { return Vec::new() };
+        let is_due = |&index: &usize| {
+            plan.could_be_due(&units[index])
+                && self.verdict(fleet, plan, index).is_some_and(|verdict| verdict.due)
+        };
+        (0..units.len()).filter(is_due).collect()
+    }
+
+    fn weigh(&self, fleet: &FleetFit, index: usize) -> Result<Support, &'static str> {
+        let support = self.by_plan(fleet, index)?;
+        if !(fleet.merges_for_replacement() && (support.raises || support.holds)) {
+            return Ok(support);
+        }
+        // A plan takes a unit's rate to last, so it does not apply to one that seems mended.
+        let still_high = fleet.still_high(index);
+        Ok(Support {
+            raises: support.raises && still_high >= STILL_HIGH && !fleet.may_be_comebacks(index),
+            holds: support.holds && still_high >= HIGH_TO_HOLD,
+            ..support
+        })
+    }
 
     fn explain(&self, fleet: &FleetFit, index: usize, evidence: &mut Evidence) -> String {
         let record = in_words(fleet, index, evidence);
@@ -106,8 +121,9 @@ impl StatisticalRule for Replace {
         }
     }
 
-    fn explain_clearing(&self, _: &FleetFit, _: usize, _: &Evidence) -> String {
-        "Replacing it is no longer expected to pay".into()
+    fn explain_clearing(&self, fleet: &FleetFit, index: usize, _: &Evidence) -> String {
+        let mended = mended(fleet, index).filter(|_| fleet.merges_for_replacement());
+        mended.unwrap_or_else(|| "Replacing it is no longer expected to pay".into())
     }
 
     fn reads_events(&self, fleet: &FleetFit, summary: &UnitSummary) -> bool {

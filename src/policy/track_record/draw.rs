@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use compact_str::CompactString;
 
 use crate::event::summary::UnitSummary;
+use crate::stats::lot;
 use crate::stats::unsupported::{Estimate, Unsupported};
 
 /// A fleet is replayed whole up to this many units and failures together, and no sample has more.
@@ -46,7 +47,7 @@ pub struct Drawn {
 
 impl Draw {
     pub fn offer(&mut self, name: &str, summary: &UnitSummary) {
-        let (place, events) = (place(name), summary.event_count());
+        let (place, events) = (lot(name), summary.event_count());
         let failures = summary.failure_count().min(events);
         self.offered += 1;
         self.failures += failures;
@@ -84,14 +85,4 @@ impl Draw {
         units.sort_unstable();
         Ok(Drawn { is_sample: units.len() < self.offered, units })
     }
-}
-
-/// FNV-1a, and then SplitMix64's mixing, since names often differ only in their last digits. The
-/// hashers of the maps may change between builds.
-fn place(name: &str) -> u64 {
-    let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    let hash = name.bytes().fold(0xcbf2_9ce4_8422_2325, step);
-    let hash = (hash ^ (hash >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let hash = (hash ^ (hash >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    hash ^ (hash >> 31)
 }

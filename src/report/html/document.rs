@@ -73,6 +73,7 @@ struct UnitSection<'a> {
     name: &'a str,
     record: String,
     badges: Vec<Badge>,
+    why_not_flagged: Option<&'a str>,
     tiles: Tiles,
     plots: Vec<Plot>,
 }
@@ -110,9 +111,8 @@ impl Analysed<'_> {
     fn section(&self, source: &Source) -> FleetSection<'_> {
         let report = self.report;
         let terms = Terms { age_unit: report.age_unit.as_deref(), confidence: source.confidence };
-        let ratio = |unit: &UnitReport| unit.rate_ratio.map_or(0.0, |ratio| ratio.estimate);
         let mut ranked: Vec<_> = report.units.iter().flatten().collect();
-        ranked.sort_by(|a, b| ratio(b).total_cmp(&ratio(a)));
+        ranked.sort_by(|a, b| a.worst_first(b));
         let mut flagged: Vec<_> = ranked.iter().copied().filter(|u| !u.flags.is_empty()).collect();
         // As on the daemon's pages: the units to replace, by what that saves, and then the worst.
         let saving = |unit: &UnitReport| {
@@ -188,6 +188,7 @@ impl Analysed<'_> {
             name: &unit.unit,
             record: unit.record(terms.age_unit),
             badges: unit.flags.iter().map(Badge::of).collect(),
+            why_not_flagged: unit.why_not_flagged.as_deref(),
             tiles: Tiles::of_unit(unit, terms),
             plots: unit_plots::all(unit, history.as_ref(), self.state.model(), terms),
         }

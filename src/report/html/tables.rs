@@ -131,10 +131,13 @@ struct UnitRow {
     badges: Vec<Badge>,
     age: String,
     failures: String,
+    incidents: String,
     expected: String,
     ratio: String,
     interval: String,
-    chance: String,
+    chances: Vec<String>,
+    why_not_flagged: Option<String>,
+    outlook: String,
 }
 
 #[derive(Template)]
@@ -142,6 +145,7 @@ struct UnitRow {
 pub struct UnitTable {
     age_label: String,
     level: String,
+    has_outlooks: bool,
     rows: Vec<UnitRow>,
 }
 
@@ -160,13 +164,19 @@ impl UnitTable {
                 badges: unit.flags.iter().map(Badge::of).chain(renewed).chain(retired).collect(),
                 age: figure(unit.age, 3),
                 failures: words::count(unit.life_failures()),
+                incidents: words::count(unit.incident_count),
                 expected: or_absent(unit.expected_failures.map(|count| figure(count, 2))),
                 ratio: or_absent(unit.rate_ratio.map(|r| format!("{}×", figure(r.estimate, 2)))),
                 interval: or_absent(unit.rate_ratio.map(|ratio| words::span(ratio.interval))),
-                chance: or_absent(unit.lemon_probability.map(percent)),
+                chances: unit.chances(),
+                why_not_flagged: unit.why_not_flagged.clone(),
+                outlook: or_absent(unit.outlook.map(|outlook| {
+                    format!("{} ({})", figure(outlook.expected, 2), percent(outlook.probability))
+                })),
             }
         };
-        let rows = units.into_iter().map(row).collect();
-        Self { age_label: terms.label("Age"), level: terms.level(), rows }
+        let rows: Vec<_> = units.into_iter().map(row).collect();
+        let has_outlooks = rows.iter().any(|row| row.outlook != ABSENT);
+        Self { age_label: terms.label("Age"), level: terms.level(), has_outlooks, rows }
     }
 }

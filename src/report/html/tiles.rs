@@ -7,7 +7,7 @@ use crate::policy::replacement::ReplacementModel;
 use crate::report::fleet::FleetReport;
 use crate::report::unit::{Fit, Shape, UnitReport};
 use crate::warning::{Surface, Warning};
-use crate::wording::{figure, percent};
+use crate::wording::{age, counted, figure, percent};
 
 struct Tile {
     label: String,
@@ -61,6 +61,15 @@ impl Tiles {
         ];
         let outages = words::count(report.outage_count);
         tiles.extend(report.outage_sentence().map(|note| tile("Outages", &outages, [note])));
+        let incidents = report.incidents;
+        tiles.extend((incidents.comeback_count > 0).then(|| {
+            let count = counted(incidents.incident_count as f64, "incident");
+            let notes = [
+                format!("of failures follow another {}", incidents.within(terms.age_unit)),
+                format!("flags count {count}"),
+            ];
+            tile("Comebacks", &percent(incidents.comeback_rate), notes)
+        }));
         tiles.extend(report.warranty.as_ref().map(|warranty| {
             let cost = warranty.expected_cost;
             let others = [
@@ -77,15 +86,31 @@ impl Tiles {
 
     pub fn of_unit(unit: &UnitReport, terms: Terms) -> Self {
         let normal = unit.expected_failures.map(|n| format!("a normal unit has {}", figure(n, 2)));
-        let chance = unit.lemon_probability.map(|p| format!("{} likely a lemon", percent(p)));
+        let incidents = (unit.incident_count != unit.life_failures())
+            .then(|| format!("in {}", counted(unit.incident_count as f64, "incident")));
+        let last = match unit.last_failure_time {
+            Some(time) => Some(format!("the last on {}", time.strftime("%Y-%m-%d"))),
+            None => {
+                unit.last_failure_age.map(|at| format!("the last at {}", age(at, terms.age_unit)))
+            }
+        };
+        let present =
+            unit.present_rate_ratio.map(|now| format!("now {}× the others'", figure(now, 2)));
         let ratio = unit.rate_ratio;
         let failures = if unit.renewal_count > 0 { "Failures since renewal" } else { "Failures" };
-        let tiles = vec![
-            tile(failures, &words::count(unit.life_failures()), normal),
+        let mut tiles = vec![
+            tile(
+                failures,
+                &words::count(unit.life_failures()),
+                [incidents, normal, last].into_iter().flatten(),
+            ),
             tile(
                 "Likely rate against normal",
                 &ratio.map_or_else(|| ABSENT.into(), |r| format!("{}×", figure(r.estimate, 2))),
-                [terms.interval(ratio.map(|ratio| ratio.interval)), chance.unwrap_or_default()],
+                [terms.interval(ratio.map(|ratio| ratio.interval))]
+                    .into_iter()
+                    .chain(present)
+                    .chain(unit.chances()),
             ),
             trend(unit.fit, unit.shape.as_ref(), terms),
             tile(
@@ -95,6 +120,11 @@ impl Tiles {
             ),
             lambda(unit.fit, terms.interval(unit.lambda_interval)),
         ];
+        tiles.extend(unit.outlook.map(|outlook| {
+            let any = format!("{} likely to fail", percent(outlook.probability));
+            let notes = [terms.interval(Some(outlook.interval)), any];
+            tile("Outlook for the period", &counted(outlook.expected, "failure"), notes)
+        }));
         Self { tiles }
     }
 }

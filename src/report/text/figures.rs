@@ -22,6 +22,7 @@ pub fn fleet(report: &FleetReport, out: &mut impl Write) -> io::Result<()> {
             "unit": unit.unit,
             "age": unit.age,
             "failures": unit.life_failures(),
+            "incidents": unit.incident_count,
             "expected": unit.expected_failures,
             "rate_ratio": unit.rate_ratio.map(|ratio| ratio.estimate),
             "interval": unit.rate_ratio.map(|ratio| ratio.interval),

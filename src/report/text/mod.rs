@@ -16,6 +16,7 @@ use crate::wording::counted;
 
 const FLAGGED_SHOWN: usize = 10;
 const WORST_SHOWN: usize = 3;
+const NEXT_SHOWN: usize = 5;
 
 pub struct Text<'a> {
     /// Those that the reports were made with.
@@ -26,10 +27,12 @@ pub struct Text<'a> {
 
 impl Text<'_> {
     pub fn fleet(&self, report: &FleetReport, out: &mut impl Write) -> io::Result<()> {
-        let voice = Voice { options: self.options, age_unit: report.age_unit.as_deref() };
+        let options = &self.options.or_period(report.period);
+        let voice = Voice { options, age_unit: report.age_unit.as_deref() };
         let units = report.units.as_deref().unwrap_or_default();
         let mut lines = voice.fleet(report);
         lines.extend(self.flagged_or_worst(report, units, &voice));
+        lines.extend(next_to_fail(units, &voice));
         let past = report.track_record.in_words(voice.age_unit, self.options.confidence);
         lines.extend((!past.is_empty()).then(|| "Track record:".into()));
         lines.extend(past.iter().map(|line| format!("  {line}")));
@@ -69,15 +72,16 @@ impl Text<'_> {
         units: &[UnitReport],
         voice: &Voice,
     ) -> Vec<String> {
-        let ratio = |unit: &UnitReport| unit.rate_ratio.map_or(0.0, |ratio| ratio.estimate);
         let mut ranked: Vec<_> = units.iter().filter(|unit| !unit.retired).collect();
-        ranked.sort_by(|a, b| ratio(b).total_cmp(&ratio(a)));
+        ranked.sort_by(|a, b| a.worst_first(b));
         let flagged: Vec<_> = ranked.iter().filter(|unit| !unit.flags.is_empty()).collect();
         let mut lines = Vec::new();
         if flagged.is_empty() {
             let differ = report.frailty.is_some_and(|frailty| frailty.variance > 0.0);
             if differ && report.lemons.verdict != Verdict::OneRate {
                 lines.push("No unit is flagged. The worst, against a normal unit's rate:".into());
+                let ratio = |unit: &UnitReport| unit.rate_ratio.map_or(0.0, |ratio| ratio.estimate);
+                ranked.sort_by(|a, b| ratio(b).total_cmp(&ratio(a)));
                 lines.extend(ranked.iter().take(WORST_SHOWN).filter_map(|unit| voice.rank(unit)));
             } else {
                 lines.push("No unit is flagged.".into());
@@ -97,6 +101,17 @@ impl Text<'_> {
         }
         lines
     }
+}
+
+fn next_to_fail(units: &[UnitReport], voice: &Voice) -> Vec<String> {
+    let mut ranked: Vec<_> = units.iter().filter(|unit| unit.outlook.is_some()).collect();
+    ranked.sort_by(|a, b| a.worst_first(b));
+    let line = |unit: &&UnitReport| {
+        Some(format!("  unit {}: {}", quoted(&unit.unit), voice.outlook(unit)?))
+    };
+    let heading = (ranked.len() > 1).then(|| "Expected to fail most in that period:".to_owned());
+    let lines = ranked.iter().take(NEXT_SHOWN).filter_map(line);
+    heading.map(|heading| [heading].into_iter().chain(lines).collect()).unwrap_or_default()
 }
 
 fn section(heading: &str, lines: &[String], out: &mut impl Write) -> io::Result<()> {

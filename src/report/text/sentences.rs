@@ -1,6 +1,7 @@
 //! A report's conclusions in plain words.
 
 use crate::event::limits::quoted;
+use crate::policy::form::outlook::Outlook;
 use crate::policy::replacement::{ReplacementModel, Warranty};
 use crate::report::comparison::Comparison;
 use crate::report::fleet::FleetReport;
@@ -9,7 +10,7 @@ use crate::report::planning::Planning;
 use crate::report::unit::{Fit, KnownShape, Shape, UnitReport};
 use crate::stats::confidence::Interval;
 use crate::stats::planning::fleet::ForecastMethod;
-use crate::wording::{age, counted, figure};
+use crate::wording::{age, counted, figure, percent};
 
 const THRESHOLDS_SHOWN: usize = 3;
 
@@ -36,6 +37,7 @@ impl Voice<'_> {
                 self.bounds(report.bounds.and_then(|bounds| bounds.mtbf)),
             ));
         }
+        lines.extend(report.incidents.in_words(self.age_unit));
         lines.extend(report.known_shape.iter().flat_map(|known| self.known_shape(known)));
         let options = self.options;
         let per_unit = options.theta0.or(options.lambda0.filter(|_| options.known_beta.is_none()));
@@ -54,6 +56,11 @@ impl Voice<'_> {
         if !is_alone {
             lines
                 .extend(unit.flags.iter().map(|f| format!("Flag {}: {}", f.kind.name(), f.reason)));
+            lines.extend(
+                unit.why_not_flagged
+                    .iter()
+                    .map(|why| format!("It is {}. {why}", unit.chances().join(", and "))),
+            );
             lines.extend(unit.rate_ratio.map(|ratio| {
                 let (times, bounds) =
                     (figure(ratio.estimate, 2), self.bounds(Some(ratio.interval)));
@@ -85,6 +92,12 @@ impl Voice<'_> {
         let ratio = unit.rate_ratio?;
         let (times, bounds) = (figure(ratio.estimate, 2), self.bounds(Some(ratio.interval)));
         Some(format!("  unit {}: {times} times{bounds}, {}", quoted(&unit.unit), self.record(unit)))
+    }
+
+    pub fn outlook(&self, unit: &UnitReport) -> Option<String> {
+        let Outlook { expected, interval, probability } = unit.outlook?;
+        let (failures, bounds) = (counted(expected, "failure"), self.bounds(Some(interval)));
+        Some(format!("{failures}{bounds}; {} likely to fail", percent(probability)))
     }
 
     pub fn comparison(&self, comparison: &Comparison) -> Vec<String> {

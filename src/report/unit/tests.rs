@@ -14,8 +14,16 @@ use crate::testing::{assert_close, seeded};
 fn cheap(record: &UnitRecord, options: &Options) -> UnitReport {
     let observation = &record.summary.observation(Clock::Usage, Timestamp::UNIX_EPOCH);
     let model = &FleetModel::default();
-    let facts =
-        UnitFacts { name: "a", summary: &record.summary, observation, model, flags: vec![] };
+    let facts = UnitFacts {
+        name: "a",
+        summary: &record.summary,
+        observation,
+        model,
+        flags: vec![],
+        clock: Clock::Usage,
+        is_dismissed: false,
+        outlooks: None,
+    };
     UnitReport::new(facts, options, Surface::Library)
 }
 
@@ -108,7 +116,16 @@ fn copier_16_stands_out_from_its_fleet() {
     let units = fleet(paper_events("copiers")).units;
     let (name, UnitRecord { summary, .. }) = units.iter().find(|unit| unit.0 == "16").unwrap();
     let observation = &summary.observation(Clock::Usage, Timestamp::UNIX_EPOCH);
-    let facts = UnitFacts { name, summary, observation, model, flags: vec![] };
+    let facts = UnitFacts {
+        name,
+        summary,
+        observation,
+        model,
+        flags: vec![],
+        clock: Clock::Usage,
+        is_dismissed: false,
+        outlooks: None,
+    };
     let report = UnitReport::new(facts, &Options::default(), Surface::Library);
     assert_close(report.posterior.unwrap(), 0.917360, 1e-5);
     assert_eq!(report.lemon_probability, report.posterior);

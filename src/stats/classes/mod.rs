@@ -18,6 +18,7 @@ use std::sync::OnceLock;
 use serde::{Deserialize, Serialize};
 
 use self::assumptions::discounted;
+pub use self::assumptions::{GREATEST_COUNT, MOST_IDLE};
 use self::grid::{POINTS, RATES, STEP, Spread, first_where, log_rate};
 use super::confidence::{Confidence, Interval};
 use super::jet::logistic;
@@ -119,7 +120,7 @@ impl Classes {
     }
 
     pub fn score_unit(&self, unit: &Observation) -> Score {
-        self.score(self.count(unit) as f64, self.reference.expected(unit))
+        self.score(self.count(unit) as f64, self.reference.expected_incidents(unit))
     }
 
     /// The score after `count` incidents where the reference law expects `expected`.
@@ -141,7 +142,8 @@ impl Classes {
 
     /// The equal-tailed posterior interval of a unit's rate over the normal class's mean.
     pub fn rate_ratio_interval(&self, unit: &Observation, confidence: Confidence) -> Interval {
-        let posteriors = self.posteriors(self.count(unit) as f64, self.reference.expected(unit));
+        let posteriors =
+            self.posteriors(self.count(unit) as f64, self.reference.expected_incidents(unit));
         let top = posteriors[0].top.max(posteriors[1].top);
         let mass =
             |at| posteriors.iter().map(|class| ((class.log_mass)(at) - top).exp()).sum::<f64>();

@@ -109,6 +109,12 @@ impl Forecast {
         })
     }
 
+    /// One unit's share of a forecast that was made by this method.
+    pub fn of_share(method: ForecastMethod, share: ComingCount) -> Self {
+        let (expected, own_variance) = (share.mean, share.dispersion);
+        Self { method, expected, level_variance: 0.0, own_variance, past_error: None }
+    }
+
     /// Counts vary `scatter` times as much as Poisson counts, both those to come and those fitted.
     pub fn by_law(
         forecaster: &Forecaster,

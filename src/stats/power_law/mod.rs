@@ -83,6 +83,11 @@ impl PowerLaw {
         unit.windows().fold(0.0, |sum, (from, to)| sum + self.between(from, to))
     }
 
+    /// The same over the exposure that counts for incidents.
+    pub fn expected_incidents(&self, unit: &Observation) -> f64 {
+        self.expected(unit) * (self.beta * f64::from(unit.log_stretch)).exp()
+    }
+
     /// The log-likelihood, without the factorials of the lost counts, written out to check fits.
     #[cfg(test)]
     pub fn log_likelihood(&self, units: &[Observation]) -> f64 {

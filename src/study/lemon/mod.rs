@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use crate::event::summary::UnitSummary;
 use crate::event::{Clock, Event, Kind};
-use crate::policy::flag::Change;
+use crate::policy::flag::{Change, FlagKind};
 use crate::policy::fleet_state::FleetState;
 use crate::policy::lemon::{LemonSettings, Verdict};
 use crate::policy::settings::FleetSettings;
@@ -35,7 +35,7 @@ pub enum Spread {
 }
 
 impl Spread {
-    fn draw(self, rng: &mut Rng) -> f64 {
+    pub(super) fn draw(self, rng: &mut Rng) -> f64 {
         const VALID: &str = "the scenario's parameters are positive";
         match self {
             Self::None => 1.0,
@@ -90,6 +90,7 @@ pub const RARE_LEMONS: Scenario =
 
 pub struct SimulatedUnit {
     pub lemon: bool,
+    pub rate: f64,
     pub end: f64,
     pub ages: Vec<f64>,
 }
@@ -134,6 +135,7 @@ impl Scenario {
             let rate = rate * f64::from(active);
             SimulatedUnit {
                 lemon,
+                rate,
                 end,
                 ages: simulate::failure_ages(&law, rate, self.unseen * end, end, rng),
             }
@@ -177,6 +179,11 @@ impl Scenario {
         let settings = FleetSettings { lemon, deteriorating: None, ..FleetSettings::default() };
         let mut state = FleetState::new(settings);
         let (mut flagged, mut ever) = (vec![false; units.len()], vec![false; units.len()]);
+        // A unit far out in a spread is no lemon, and is rightly flagged as a bad actor.
+        let total: f64 = units.iter().map(|unit| unit.rate).sum();
+        let stands_out = |unit: &SimulatedUnit| {
+            !unit.lemon && unit.rate * (units.len() - 1) as f64 >= 3.0 * (total - unit.rate)
+        };
         for look in 1..=self.looks {
             for ((unit, summary), name) in units.iter().zip(&mut summaries).zip(&names) {
                 self.live(unit, summary, f64::from(look) / f64::from(self.looks));
@@ -184,6 +191,10 @@ impl Scenario {
             }
             for transition in state.decide(NOW, true) {
                 let index = state.index(&transition.unit).expect("no unit is removed");
+                if transition.flag.kind == FlagKind::BadActor && stands_out(&units[index]) {
+                    flagged[index] = false;
+                    continue;
+                }
                 flagged[index] = transition.change != Change::Cleared;
                 ever[index] = true;
             }

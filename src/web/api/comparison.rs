@@ -69,7 +69,8 @@ async fn histories(
 ) -> Result<Vec<History>, ApiError> {
     let (stored, now) = (app.stored_report(fleet).await?, app.time.as_of());
     let Some(unit) = unit else {
-        let survey = app.store.attempt(app.store.survey(&stored, now)).await?;
+        let no_outlooks = Options::default();
+        let survey = app.store.attempt(app.store.survey(&stored, now, &no_outlooks)).await?;
         if survey.histories.len() < survey.in_service.len() + survey.retired.len() {
             let (fleet, unit_count) = (fleet.as_str().into(), survey.histories.len() as u64);
             warnings.push(Concern::ComparedBySample { fleet, unit_count });

@@ -87,7 +87,8 @@ pub async fn estimates(
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct UnitsQuery {
-    /// `name`, the default, or `rate_ratio` for the worst 1,000 in service, worst first.
+    /// `name`, the default, or the worst 1,000 in service by `rate_ratio` or, where the fleet has a
+    /// `period`, by `outlook`.
     order: Option<String>,
     /// Only units whose names start so. It needs the order by name.
     prefix: Option<String>,
@@ -120,16 +121,16 @@ pub async fn units(
             prefix: prefix.unwrap_or_default(),
             limit,
         }),
-        (Some("rate_ratio"), None) => {
+        (Some(order @ ("rate_ratio" | "outlook")), None) => {
             let skip = after
                 .unwrap_or("0")
                 .parse::<u16>()
                 .map_err(|_| ApiError::bad_request("after is not the `next` of a page"))?;
-            UnitOrder::WorstFirst { skip: skip.into(), limit }
+            UnitOrder::WorstFirst { by_outlook: order == "outlook", skip: skip.into(), limit }
         }
         _ => {
             return Err(ApiError::bad_request(
-                "order must be name or, without a prefix, rate_ratio",
+                "order must be name or, without a prefix, rate_ratio or outlook",
             ));
         }
     };

@@ -103,9 +103,12 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<FleetQuery>) 
         tx.finish((detail, reading)).await
     };
     let (detail, reading) = app.query(read).await?;
-    let is_ranked = reading.ranked > 0 && query.order.is_none() && query.search.trim().is_empty();
+    let expected = detail.as_ref().map_or(0, |detail| detail.outlook_ranking.len() as u64);
+    let by_outlook = expected > 0 && app.ingest.catalog().of(&query.name).period.is_some();
+    let ranked = if by_outlook { expected } else { reading.ranked };
+    let is_ranked = ranked > 0 && query.order.is_none() && query.search.trim().is_empty();
     let (units, pager) = match is_ranked {
-        true => ranked_units(&app, &stored, &query, reading.ranked).await?,
+        true => ranked_units(&app, &stored, &query, ranked, by_outlook).await?,
         false => named_units(&app, &stored, &query).await?,
     };
     app.offload(&app.reads, async move |app| {
@@ -134,8 +137,12 @@ pub async fn show(State(app): State<Arc<App>>, Query(query): Query<FleetQuery>) 
             tiles: Tiles::of_fleet(report, terms),
             plots,
             search,
-            units_title: if is_ranked { "Units in service, worst first" } else { "Units by name" },
-            other_order: match (is_ranked, reading.ranked) {
+            units_title: match (is_ranked, by_outlook) {
+                (true, true) => "Units in service, most likely to fail first",
+                (true, false) => "Units in service, worst first",
+                (false, _) => "Units by name",
+            },
+            other_order: match (is_ranked, ranked) {
                 (true, _) => Some(("All by name", units_address(name, &[("order", "name")]))),
                 (false, 1..) => Some(("Worst first", units_address(name, &[]))),
                 (false, 0) => None,
@@ -159,9 +166,10 @@ async fn ranked_units(
     stored: &StoredReport,
     query: &FleetQuery,
     ranked: u64,
+    by_outlook: bool,
 ) -> Result<(Vec<UnitReport>, Pager), ApiError> {
     let skip = if u64::from(query.skip) < ranked { query.skip } else { 0 };
-    let order = UnitOrder::WorstFirst { skip: skip as usize, limit: UNITS_LENGTH };
+    let order = UnitOrder::WorstFirst { by_outlook, skip: skip as usize, limit: UNITS_LENGTH };
     let units = app.units(stored.clone(), order).await?;
     let from = |skip: u32| units_address(&query.name, &[("skip", &skip.to_string())]);
     let mut pager = Pager::counted("units", [skip, UNITS_LENGTH], ranked, from);

@@ -5,6 +5,7 @@ mod envelopes;
 mod events;
 mod faults;
 mod flags;
+mod form;
 mod kafka;
 mod outages;
 mod papers;

@@ -58,7 +58,7 @@ impl Spread {
 
     /// A unit's incidents, and those expected of an average unit over the ages observed.
     pub(super) fn evidence(&self, unit: &Observation) -> (f64, f64) {
-        (incidents(self.counting, unit).failures() as f64, self.rates.law.expected(unit))
+        (incidents(self.counting, unit).failures() as f64, self.rates.law.expected_incidents(unit))
     }
 }
 

@@ -80,7 +80,7 @@ fn a_spread_has_a_plan_whose_flags_agree_with_its_table_and_name_it() {
     assert_eq!(replaced(&state).len(), state.observations().iter().filter(is_listed).count());
     assert!(replaced(&state).len() > 20);
     for (_, flag) in state.all_flags().filter(|(_, flag)| flag.kind == FlagKind::Replace) {
-        assert!(flag.reason.ends_with("going by the fleet's spread of rates"), "{}", flag.reason);
+        assert!(flag.reason.contains("going by the fleet's spread of rates"), "{}", flag.reason);
         assert!(flag.evidence.expected_saving > Some(0.8) && flag.evidence.probability.is_none());
     }
 }

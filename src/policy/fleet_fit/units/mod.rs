@@ -2,6 +2,8 @@
 //!
 //! Each life that a renewal has ended has a slot of its own, and is never in service.
 
+mod forms;
+
 use compact_str::{CompactString, format_compact};
 use foldhash::HashMap;
 use indexmap::IndexMap;
@@ -9,8 +11,10 @@ use jiff::Timestamp;
 
 use crate::event::Clock;
 use crate::event::summary::{Origin, UnitSummary};
+use crate::policy::form::{Form, FormModel};
 use crate::policy::lemon::Fitter;
 use crate::stats::observation::Observation;
+use crate::stats::trail::Trail;
 
 /// Quiet calendar units are aged once this share of the fleet's mean age has passed,
 const AGEING_SHARE: f64 = 1e-3;
@@ -30,9 +34,13 @@ pub struct FleetCounts {
     pub left_out: u64,
     /// The sum of the ages of the units that are not retired.
     pub age_in_service: f64,
+    /// Those whose ages are known, and the comebacks among them.
+    pub timed: u64,
+    pub comebacks: u64,
+    pub incidents: u64,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Default)]
 struct Slot {
     role: Role,
     left_out: u32,
@@ -40,12 +48,19 @@ struct Slot {
     past_lives: u32,
     /// The meter at the unit's last renewal.
     renewed_at: Option<f64>,
+    trail: Trail,
+    day_zero: Option<f64>,
+    comebacks: u32,
+    /// Whether `suspect` has been worked out since the unit or the fleet's form changed.
+    is_weighed: bool,
+    suspect: Option<Box<Form>>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 enum Role {
     InService,
     Retired,
+    #[default]
     PastLife,
 }
 
@@ -60,6 +75,8 @@ pub struct Units {
     /// In the order of the fitter's observations.
     slots: IndexMap<CompactString, Slot, foldhash::fast::RandomState>,
     pub fitter: Fitter,
+    /// What has marked the observations.
+    form: FormModel,
     /// In the same order on a calendar clock, and empty on a usage clock.
     origins: Vec<Option<Origin>>,
     /// Ageing units with failures but no timed one. The age that those precede moves with them.
@@ -75,6 +92,7 @@ impl Units {
             clock,
             slots: IndexMap::default(),
             fitter: Fitter::default(),
+            form: FormModel::default(),
             origins: Vec::new(),
             untimed: HashMap::default(),
             ageing: 0,
@@ -119,7 +137,8 @@ impl Units {
     pub fn set(&mut self, name: &str, summary: &UnitSummary, now: Timestamp) -> usize {
         let mut past_lives = 0;
         for life in summary.past_lives(self.clock) {
-            let slot = Slot { role: Role::PastLife, left_out: 0, past_lives: 0, renewed_at: None };
+            let trail = life.trail.cloned().unwrap_or_default();
+            let slot = Slot { trail, day_zero: life.day_zero, ..Slot::default() };
             self.fill(past_life_key(name, past_lives), slot, life.observation, None);
             past_lives += 1;
         }
@@ -131,6 +150,9 @@ impl Units {
             left_out: u32::try_from(left_out).unwrap_or(u32::MAX),
             past_lives,
             renewed_at: summary.last_renewal().map(|renewal| renewal.meter),
+            trail: summary.trail().clone(),
+            day_zero: summary.day_zero(self.clock),
+            ..Slot::default()
         };
         if self.clock == Clock::Calendar {
             self.aged_at.get_or_insert(now);
@@ -157,7 +179,8 @@ impl Units {
             self.ageing -=
                 usize::from(std::mem::replace(&mut self.origins[index], origin).is_some());
         }
-        self.fitter.set(index, life);
+        let marked = self.slots[index].mark(life, &self.form);
+        self.fitter.set(index, marked);
         index
     }
 
@@ -190,6 +213,7 @@ impl Units {
             >= (AGEING_SHARE * mean_age).min(LONGEST_WAIT).max(shortest)
     }
 
+    /// The units' marks are then out of date, until the fleet's form is learned again.
     pub fn age_to(&mut self, now: Timestamp) {
         self.aged_at = Some(now);
         for (name, summary) in std::mem::take(&mut self.untimed) {
@@ -210,6 +234,9 @@ impl Units {
         for (slot, unit) in self.slots.values().zip(self.fitter.observations()) {
             counts.units += u64::from(slot.role != Role::PastLife);
             counts.retired += u64::from(slot.role == Role::Retired);
+            counts.timed += unit.timed;
+            counts.comebacks += u64::from(slot.comebacks);
+            counts.incidents += unit.incidents();
             counts.left_out += u64::from(slot.left_out);
             counts.failures += u64::from(slot.left_out) + unit.failures();
             counts.age_in_service += if slot.role == Role::InService { unit.end } else { 0.0 };
