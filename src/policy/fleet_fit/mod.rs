@@ -72,8 +72,8 @@ impl FleetFit {
             self.learning = Learning::done(failures);
         }
         self.units.weigh();
-        self.model = self.units.fitter.refit(&self.settings.lemon, self.settings.model.as_ref());
-        self.model.form = self.units.form().clone();
+        let model = self.units.fitter.refit(&self.settings.lemon, self.settings.model.as_ref());
+        self.model = model.with_form(self.units.form().clone());
         self.planner.follow(&self.settings, &self.model, self.units.observations());
     }
 

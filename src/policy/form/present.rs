@@ -2,10 +2,10 @@
 
 use super::FormModel;
 use crate::policy::lemon::thresholds::{HANDFUL, HUGE_RATIO, LOW_AGE};
+use crate::stats::form::Track;
 use crate::stats::form::filter::{Filter, Habits, Table};
 use crate::stats::form::grid::{LOG_RATES, POINTS, RATES, STEP};
 use crate::stats::form::slices::{Slices, Stretch};
-use crate::stats::form::{Scale, Track};
 use crate::stats::unit::quantile::normal_tails;
 
 /// A unit with less evidence than this of failing too often, as a log-likelihood ratio, is far

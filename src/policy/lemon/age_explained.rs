@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::ranking::Scorer;
 use super::thresholds::{
-    EXPLAINED_SHARE, HANDFUL, HUGE_RATIO, LEAST_CUTOFF, LEAST_RATIO, LOW_AGE, MOST_FITTED, PEER_AGE,
+    EXPLAINED_SHARE, FEWEST_MEAN_INCIDENTS, HANDFUL, HUGE_RATIO, LEAST_CUTOFF, LEAST_RATIO,
+    LOW_AGE, MOST_FITTED, PEER_AGE,
 };
 use crate::stats::classes::Classes;
 use crate::stats::observation::Observation;
@@ -20,6 +21,9 @@ pub struct AgeExplained {
     misread: Option<Group>,
     /// Whether those are so many of the would-be lemons that the class itself is not shown.
     pub withholds_class: bool,
+    /// Whether the would-be lemons have failed so seldom that comebacks would look the same.
+    #[serde(default)]
+    pub are_sparse: bool,
 }
 
 /// Would-be lemons, and the age that bounds them.
@@ -37,7 +41,9 @@ impl AgeExplained {
         let explained: usize = worn.iter().chain(&misread).map(|group| group.units).sum();
         let withholds_class =
             explained > 0 && explained as f64 >= EXPLAINED_SHARE * suspects.len() as f64;
-        Self { worn, misread, withholds_class }
+        let incidents: f64 = suspects.iter().map(|&index| units[index].incidents() as f64).sum();
+        let are_sparse = incidents < FEWEST_MEAN_INCIDENTS * suspects.len() as f64;
+        Self { worn, misread, withholds_class, are_sparse }
     }
 
     pub(super) fn covers(&self, unit: &Observation) -> bool {

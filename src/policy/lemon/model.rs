@@ -9,7 +9,7 @@ use super::evidence::{Evidence, Verdict, judge};
 use super::ranking::{self, Scorer};
 use super::settings::{KnownModel, LemonRule, LemonSettings};
 use super::thresholds::{
-    ENDLESS_RATIO, FAILURES_PER_TIE, FEWEST_TIED, KEPT_ODDS, RATE_PART_FOR_CUTOFF,
+    ENDLESS_RATIO, FAILURES_PER_TIE, FEWEST_TIED, KEPT_ODDS, RATE_PART_FOR_NEW_FLAGS,
 };
 use crate::policy::form::FormModel;
 use crate::stats::classes::Classes;
@@ -136,12 +136,21 @@ impl FleetModel {
             (Some(_), LemonRule::Posterior) => (Some(settings.threshold), Some(settings.threshold)),
             (Some(scorer), LemonRule::Calibrated) => {
                 let cutoff =
-                    scorer.cutoff(units, RATE_PART_FOR_CUTOFF * settings.false_discovery_rate);
+                    scorer.cutoff(units, RATE_PART_FOR_NEW_FLAGS * settings.false_discovery_rate);
                 let shown = known.is_some() || model.verdict == Verdict::LemonClass;
                 (shown.then_some(cutoff), Some(logistic(log_odds(cutoff) - KEPT_ODDS.ln())))
             }
         };
         model
+    }
+
+    /// Joins the form that marked the units. Unless its window was set, comebacks may lie beyond it.
+    pub fn with_form(mut self, form: FormModel) -> Self {
+        if form.learns_window && self.age_explained.are_sparse {
+            self.verdict = Verdict::TooLittleEvidence;
+            self.cutoff = self.cutoff.filter(|_| !self.learns_classes());
+        }
+        Self { form, ..self }
     }
 
     /// The model behind the lemon probability.

@@ -64,19 +64,21 @@ pub const HUGE_RATIO: f64 = 50.0;
 pub const LOW_AGE: f64 = 0.05;
 /// Once ages explain this share of the would-be lemons, the class rests on them and is not shown.
 pub const EXPLAINED_SHARE: f64 = 0.5;
+/// Nor is it while they average fewer incidents than this. In a record too short to show a window,
+/// units whose one repair came back once or twice pass for a class, beside one that never fails.
+pub const FEWEST_MEAN_INCIDENTS: f64 = 3.0;
 
 // Which units are flagged.
 
-/// The cut-off is set for this part of the allowed false share. Keeping flags takes the rest.
-pub const RATE_PART_FOR_CUTOFF: f64 = 0.8;
+/// New flags may fill this part of the allowed false share. Probabilities take the fitted classes as
+/// known, which in a young fleet understates a flag's doubt by about a quarter. The rest is also the
+/// band in which flags are only held.
+pub const RATE_PART_FOR_NEW_FLAGS: f64 = 0.75;
 /// However much of the false share is unspent, no unit is flagged that is more likely normal.
 pub const LEAST_CUTOFF: f64 = 0.5;
 /// A unit whose doubt is under this part of the allowed rate counts at that doubt instead of being
 /// scored, which is quicker and errs on the safe side.
 pub const SURE_PART: f64 = 0.01;
-/// New flags may fill this part of the budget that they share with standing ones. The rest is the
-/// band in which flags are only held.
-pub const BUDGET_PART_FOR_NEW_FLAGS: f64 = 0.9;
 
 // How long a flag stays. Each leaves a band below what raises one, so that flags do not flap.
 

@@ -9,7 +9,7 @@ use crate::policy::flag::Evidence;
 use crate::policy::fleet_fit::FleetFit;
 use crate::policy::lemon::LemonRule;
 use crate::policy::lemon::thresholds::{
-    BUDGET_PART_FOR_NEW_FLAGS, HELD_SLACK, HIGH_TO_HOLD, HIGH_TO_RAISE, faded,
+    HELD_SLACK, HIGH_TO_HOLD, HIGH_TO_RAISE, RATE_PART_FOR_NEW_FLAGS, faded,
 };
 
 #[derive(Debug)]
@@ -60,7 +60,7 @@ impl StatisticalRule for Lemon {
     fn budget(&self, fleet: &FleetFit) -> Option<Budget> {
         let settings = fleet.settings().lemon;
         (settings.rule == LemonRule::Calibrated).then(|| {
-            Budget::new(settings.false_discovery_rate, BUDGET_PART_FOR_NEW_FLAGS, HELD_SLACK)
+            Budget::new(settings.false_discovery_rate, RATE_PART_FOR_NEW_FLAGS, HELD_SLACK)
         })
     }
 }

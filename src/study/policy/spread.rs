@@ -68,18 +68,7 @@ pub fn clean_cases() -> [SpreadCase; 3] {
 impl SpreadCase {
     /// For each seed, the backtest's saving on one unit against never replacing, in repairs.
     pub fn savings(&self, units: u32, seeds: std::ops::Range<u64>) -> Vec<f64> {
-        self.savings_under(None, units, seeds)
-    }
-
-    /// The same with `require_evidence` set, or not.
-    pub fn savings_under(
-        &self,
-        require_evidence: Option<bool>,
-        units: u32,
-        seeds: std::ops::Range<u64>,
-    ) -> Vec<f64> {
-        let terms = WarrantySettings::new(HORIZON, 1.0, self.price);
-        let warranty = Some(WarrantySettings { require_evidence, ..terms });
+        let warranty = Some(WarrantySettings::new(HORIZON, 1.0, self.price));
         let settings = FleetSettings { warranty, ..FleetSettings::default() };
         let saving = |seed| {
             let costs = backtest(&fleet(self.events(units, seed)), &settings, NOW).policies;

@@ -41,11 +41,16 @@ fn learning_a_spread_from_the_stream_gains_most_of_the_saving() {
 }
 
 #[test]
-fn a_fleet_with_one_rate_is_never_planned_for_as_a_spread() {
+fn a_fleet_with_one_rate_loses_no_money() {
     for case in clean_cases() {
         for (units, seeds) in [(1000, 100..101), (100, 100..102)] {
-            let waiting = case.savings_under(Some(true), units, seeds.clone());
-            assert_eq!(case.savings(units, seeds), waiting, "{}", case.name);
+            assert!(case.savings(units, seeds).iter().all(|&saved| saved == 0.0), "{}", case.name);
         }
     }
+}
+
+/// In this fleet's first weeks, the units whose repair came back look like a class of their own.
+#[test]
+fn comebacks_in_a_young_fleet_are_no_class_to_replace() {
+    assert_eq!(clean_cases()[2].savings(500, 3..4), [0.0]);
 }
