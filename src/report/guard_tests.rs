@@ -107,7 +107,12 @@ fn old_lemons_are_found_with_peers_or_by_their_early_failures() {
             let end = if unit < old_units { 8.0 } else { rng.random_range(1.0..5.0) };
             (ages(if unit < 20 { 5.0 } else { 1.0 }, 1.0, end, rng), Some(end))
         }));
-        assert_eq!(flagged(&report).iter().filter(|&&unit| unit < 20).count(), 20);
+        // A lemon's record may end in a lull by chance, which fading takes for possible mending.
+        let lemons = report.units.iter().flatten().filter(|u| u.unit.parse::<u32>().unwrap() < 20);
+        let passed_over: Vec<_> = lemons.filter(|unit| unit.flags.is_empty()).collect();
+        let is_quieter = |why: &str| why.ends_with("it has been quieter lately.");
+        assert!(passed_over.len() <= 1);
+        assert!(passed_over.iter().all(|u| u.why_not_flagged.as_deref().is_some_and(is_quieter)));
     }
 }
 

@@ -3,14 +3,16 @@
 use super::forecast_record::ForecastRecord;
 use super::options::Options;
 use super::outages;
+use super::unit::Shape;
 use super::wear::Wear;
 use crate::stats::confidence::Confidence;
 use crate::stats::observation::History;
 use crate::stats::outage;
-use crate::stats::power_law::PowerLaw;
+use crate::stats::power_law::{self, PowerLaw};
 use crate::stats::rng;
 use crate::stats::simulate::failure_ages;
 use crate::testing::assert_close;
+use crate::warning::Warnings;
 
 /// 2024-01-01.
 const NEW_YEAR: f64 = 19_723.0;
@@ -68,4 +70,19 @@ fn the_record_of_forecasts_shows_the_one_that_an_outage_broke() {
     assert_eq!(record.cuts[5].failure_count, late as u64);
     assert_eq!(record.cuts[5].time, "2025-03-26T00:00:00Z".parse().ok());
     assert_eq!(ForecastRecord::new(&units, 500.0, Confidence::default()), None);
+}
+
+#[test]
+fn merging_a_bad_start_adds_no_wear() {
+    let run = |_, ages: &[f64]| {
+        let first = ages.first().filter(|&&age| age < 250.0);
+        first.into_iter().flat_map(|age| (1..4).map(move |n| age + f64::from(n) * 8e-5)).collect()
+    };
+    let units = fleet(1.2, run);
+    let observations: Vec<_> = units.iter().map(|unit| unit.observation.clone()).collect();
+    let (law, options) = (power_law::fit(&observations).unwrap(), Options::default());
+    let shape = Shape::new(&observations, &law, &options, &mut Warnings::default()).unwrap();
+    let wear = Wear::new(Some((law, shape)), &units, &[], 1e-4, &options).unwrap();
+    assert_close(wear.beta, beta_of(&units), 1e-9);
+    assert!(wear.beta < 1.0 && wear.failures_left_out == 0, "{wear:?}");
 }

@@ -29,8 +29,22 @@ pub struct Wear {
 
 impl Wear {
     /// `whole` is the fit to every failure. A failure within `incident_window` of its unit's last
-    /// belongs to the same incident; at 0, each counts.
+    /// belongs to the same incident; at 0, each counts. Merging takes most from a fleet's busiest
+    /// ages, and would turn a bad start into wear, so it may lessen a sign of wear but never add one.
     pub(super) fn new(
+        whole: Option<(PowerLaw, Shape)>,
+        histories: &[History],
+        outages: &[Outage],
+        incident_window: f64,
+        options: &Options,
+    ) -> Option<Self> {
+        let at = |window| Self::at_window(whole, histories, outages, window, options);
+        let merged = at(incident_window)?;
+        let unmerged = (incident_window > 0.0 && merged.beta > 1.0).then(|| at(0.0)).flatten();
+        Some(unmerged.filter(|unmerged| unmerged.beta < merged.beta).unwrap_or(merged))
+    }
+
+    fn at_window(
         whole: Option<(PowerLaw, Shape)>,
         histories: &[History],
         outages: &[Outage],

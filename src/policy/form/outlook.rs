@@ -111,9 +111,14 @@ impl Outlooks {
         let own = masses.mean(&means.map(|value| (value / mean).powi(2)));
         // A geometric number of failures in each incident.
         let runs = 2.0 * (self.comebacks.failures_per_incident - 1.0) / mean;
+        // The fleet's forecast may or may not have kept the bursts of the past in its level.
+        let faults = (self.form.baseline.as_ref()?.weather_now() / self.level)
+            .clamp(self.comebacks.failures_per_incident.recip(), 1.0);
+        // What those bursts add to its variance says nothing of the first failure either.
+        let of_faults = (1.0 + self.level_variance * faults * faults) * (1.0 + swing + redrawn);
         let any = means.map(|mean| {
-            let mean = mean / self.comebacks.failures_per_incident;
-            -ComingCount { mean, dispersion: shared - 1.0 }.log_chance_of_none().exp_m1()
+            let count = ComingCount { mean: mean * faults, dispersion: of_faults - 1.0 };
+            -count.log_chance_of_none().exp_m1()
         });
         let dispersion = (shared * own - 1.0).max(0.0) + runs;
         dispersion.is_finite().then(|| (ComingCount { mean, dispersion }, masses.mean(&any)))

@@ -39,7 +39,7 @@ pub struct Form {
     pub rate_ratio: f64,
     /// How much of its lifetime's evidence of a high rate still holds, from 0 to 1.
     pub still_high: f64,
-    /// Its whole record, and the stretch up to now that is furthest above the others'.
+    /// Its whole record, and the stretch up to now that best shows it to be a bad actor.
     pub whole: Stretch,
     pub lately: Stretch,
     /// Whether it has had enough incidents, far enough apart, to be more than one bad repair.
@@ -119,7 +119,7 @@ impl FormModel {
             is_habit: whole.incidents.round() >= FEWEST_INCIDENTS
                 && self.is_more_than_comebacks(track),
             whole: beside(whole),
-            lately: beside(slices.worst_ending()),
+            lately: beside(slices.furthest_above(self.ratio.unwrap_or(1.0) * others)),
             may_be_misread: track.day_zero.is_none()
                 && whole.incidents <= HANDFUL as f64
                 && whole.incidents > HUGE_RATIO * whole.expected

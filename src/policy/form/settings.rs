@@ -81,7 +81,7 @@ impl Visitor<'_> for AgeOrDuration {
         match text.parse().ok().and_then(days) {
             Some(days) if days >= 0.0 => Ok(IncidentWindow::Days(days)),
             _ => Err(E::custom(format!(
-                "{} is not {}; the longest unit is weeks",
+                "{} is not {}; days and weeks must be whole, and no unit is longer",
                 quoted(text),
                 &self as &dyn serde::de::Expected
             ))),

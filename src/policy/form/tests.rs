@@ -10,7 +10,9 @@ use crate::policy::flag::{Change, FlagKind, Transition};
 use crate::policy::fleet_state::FleetState;
 use crate::policy::settings::FleetSettings;
 use crate::policy::unit::Unit;
+use crate::stats::power_law::PowerLaw;
 use crate::stats::rng;
+use crate::stats::simulate::failure_ages;
 use crate::testing::{assert_close, seeded};
 
 fn day(days: f64) -> Timestamp {
@@ -129,6 +131,37 @@ fn a_flag_rises_when_a_unit_goes_bad_and_lapses_when_it_is_mended() {
     assert!(last.flag.reason.starts_with("It seems mended, so the flag lapses"), "{last:?}");
     assert_eq!(flagged(&fleet.at(1400.0, "deteriorating = false")), []);
     assert_eq!(fleet.at(1400.0, "deteriorating = false\nfading = false").flags("007").len(), 1);
+}
+
+#[test]
+fn a_unit_that_has_failed_daily_for_weeks_is_no_burst() {
+    let uneven = |day: f64| day + 0.2 * (7.0 * day).sin();
+    let run = every(0.45, 940.0, 999.5).into_iter().map(uneven).collect();
+    let state = Fleet::steady(50).with(0, run).at(1000.0, "deteriorating = false");
+    assert_eq!(flagged(&state).iter().map(|flag| flag.0).collect::<Vec<_>>(), ["000"]);
+}
+
+/// 85 units enter on day 0 and 15 on day 880. These fail ten times as often from day 900.
+fn with_newcomers(is_hit: fn(u32) -> bool) -> Vec<String> {
+    let (mut rng, law) = (rng(3, 0), PowerLaw::new(0.01, 1.0));
+    let unit = |index: u32| {
+        let entry = if index < 85 { 0.0 } else { 880.0 };
+        let mut days = failure_ages(&law, 1.0, entry, 1000.0, &mut rng);
+        days.extend(failure_ages(&law, 9.0 * f64::from(is_hit(index)), 900.0, 1000.0, &mut rng));
+        let at = |kind, days| Event { kind, time: Some(day(days)), ..Event::default() };
+        let events = days.into_iter().map(|d| at(Kind::Failure, d)).chain([at(Kind::Start, entry)]);
+        (format!("{index:03}").into(), UnitRecord::new(Clock::Calendar, events.collect()))
+    };
+    let fleet = FleetRecord { name: "f".into(), units: (0..100).map(unit).collect() };
+    let state = FleetState::of(&fleet, settings("clock = 'calendar'").unwrap(), day(1000.0));
+    flagged(&state).into_iter().map(|(unit, _)| unit.into()).collect()
+}
+
+#[test]
+fn newcomers_are_not_blamed_for_a_rise_that_the_others_share_but_are_for_their_own() {
+    assert_eq!(with_newcomers(|_| true), [""; 0]);
+    let bad_batch = with_newcomers(|index| index >= 85);
+    assert!(bad_batch.len() >= 13 && bad_batch[0].as_str() >= "085", "{bad_batch:?}");
 }
 
 #[test]

@@ -230,9 +230,10 @@ impl FleetModel {
         self.scorer().map(|scorer| scorer.probability(unit))
     }
 
-    /// What ranks the units where no class is shown. One burst must not make a unit the worst.
+    /// What ranks the units where no class is shown. One burst must not make a unit the worst,
+    /// except under a rule that counts every failure.
     fn spread(&self) -> Option<(Frailty, Counting)> {
-        match self.form.is_plain() {
+        match self.form.is_plain() || !self.learns_classes() {
             true => self.frailty.map(|frailty| (frailty, Counting::Failures)),
             false => self.incident_frailty.map(|frailty| (frailty, self.incident_counting)),
         }

@@ -73,7 +73,7 @@ pub const FEWEST_MEAN_INCIDENTS: f64 = 3.0;
 /// New flags may fill this part of the allowed false share. Probabilities take the fitted classes as
 /// known, which in a young fleet understates a flag's doubt by about a quarter. The rest is also the
 /// band in which flags are only held.
-pub const RATE_PART_FOR_NEW_FLAGS: f64 = 0.75;
+pub const RATE_PART_FOR_NEW_FLAGS: f64 = 0.8;
 /// However much of the false share is unspent, no unit is flagged that is more likely normal.
 pub const LEAST_CUTOFF: f64 = 0.5;
 /// A unit whose doubt is under this part of the allowed rate counts at that doubt instead of being

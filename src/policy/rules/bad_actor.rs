@@ -13,12 +13,22 @@ use crate::wording::{counted, figure, percent};
 /// down to a probability of a half. A present rate falls with each quiet day, and a narrower band
 /// would alert people again at each failure.
 const HELD_SLACK: f64 = 9.0;
+/// From this share on, a reason says that the others' average leaves that time out.
+const MUCH_DEAD_TIME: f64 = 0.2;
 
 #[derive(Debug)]
 pub struct BadActor;
 
 fn could_raise(form: &Form) -> bool {
     form.probability >= LEAST_CUTOFF && form.is_habit && !form.may_be_misread
+}
+
+/// The part of the time since an age in which the unit's failures could begin no new incident.
+fn dead_share(fleet: &FleetFit, index: usize, from: f64) -> f64 {
+    let track = fleet.units().track(index);
+    let pieces = fleet.model().form.merging.pieces(&track);
+    let dead = pieces.iter().filter(|piece| piece.to > from).map(|piece| piece.dead);
+    dead.sum::<f64>() / (track.unit.end - from)
 }
 
 impl StatisticalRule for BadActor {
@@ -50,7 +60,10 @@ impl StatisticalRule for BadActor {
             return record;
         };
         let Form { lately, whole, probability, .. } = form;
-        let usual = figure(lately.expected, 2);
+        let mut usual = figure(lately.expected, 2);
+        if dead_share(fleet, index, lately.from) >= MUCH_DEAD_TIME {
+            usual += " in as long as it ran clear of its incidents";
+        }
         let comparison = if lately.from == whole.from {
             format!(", where the others average {usual}")
         } else {

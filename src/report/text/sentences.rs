@@ -64,7 +64,9 @@ impl Voice<'_> {
             lines.extend(unit.rate_ratio.map(|ratio| {
                 let (times, bounds) =
                     (figure(ratio.estimate, 2), self.bounds(Some(ratio.interval)));
-                format!("It fails {times} times as often as a normal unit{bounds}.")
+                format!(
+                    "Over its life, it has failed {times} times as often as a normal unit{bounds}."
+                )
             }));
             lines.extend(unit.fit.iter().flat_map(|fit| self.fit(fit, unit.shape.as_ref())));
             lines.extend(detail.known_shape.iter().flat_map(|known| self.known_shape(known)));

@@ -56,8 +56,10 @@ impl Story {
 
         let as_lemon = is_likely(lemon) && !is_lemon;
         let as_bad_actor = is_likely(bad_actor_probability) && !is_bad_actor;
+        let is_unflagged = track.is_serving && !is_lemon && !is_bad_actor;
+        let was_lemon = is_unflagged && is_shown && is_likely(of_class);
         let note = match bad_actor {
-            _ if !(as_lemon || as_bad_actor) => None,
+            _ if !(as_lemon || as_bad_actor) => was_lemon.then_some(QUIETER),
             _ if !track.is_serving => Some(RETIRED),
             _ if is_dismissed => Some(DISMISSED),
             _ if as_lemon && model.age_explains(track.unit) => Some(AGE_EXPLAINS),

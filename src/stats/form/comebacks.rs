@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Track;
 use super::incidents::Merging;
+use super::slices::LEAST_LIVE;
 
 /// The window is halved this many times. Quicker comebacks are all counted with the quickest.
 const HALVINGS: usize = 12;
@@ -18,25 +19,39 @@ pub struct Comebacks {
 }
 
 impl Comebacks {
+    /// A new fault that falls within the window by chance is no comeback.
     pub fn of(tracks: &[Track], merging: &Merging) -> Self {
-        let (mut incidents, mut comebacks, mut repairs) = (0, 0, 0.0);
-        let mut later_than = [0.0; HALVINGS + 1];
-        for track in tracks {
-            let tally = merging.tally(track);
-            (incidents, comebacks) = (incidents + tally.incidents, comebacks + tally.comebacks);
+        let (mut failures, mut faults, mut repairs) = (0.0, 0.0, 0.0);
+        let (mut later_than, window) = ([0.0; HALVINGS + 1], merging.window);
+        for track in tracks.iter().filter(|track| track.unit.timed > 0) {
+            let (mut own_repairs, mut dead) = (0.0, 0.0);
             for mark in track.trail.marks() {
-                repairs += f64::from(mark.count);
-                if mark.follows_within(merging.window) {
-                    let halvings = (merging.window / mark.gap).log2().max(0.0) as usize;
+                let count = f64::from(mark.count);
+                (own_repairs, dead) = (own_repairs + count, dead + count * mark.gap.min(window));
+                if mark.follows_within(window) {
+                    let halvings = (window / mark.gap).log2().max(0.0) as usize;
                     let longer = later_than.iter_mut().skip(halvings.saturating_add(1));
-                    longer.for_each(|count| *count += f64::from(mark.count));
+                    longer.for_each(|later| *later += count);
                 }
             }
+            let tally = merging.tally(track);
+            let (incidents, comebacks) = (tally.incidents as f64, tally.comebacks as f64);
+            let live = (track.length() - dead).max(LEAST_LIVE * track.length());
+            let rate = if live > 0.0 { (incidents - 1.0).max(0.0) / live } else { 0.0 };
+            for (later, halvings) in later_than.iter_mut().zip(0..) {
+                *later -= rate * dead * (1.0 - 0.5f64.powi(halvings));
+            }
+            (failures, faults) = (failures + incidents + comebacks, faults + incidents);
+            (faults, repairs) = (faults + (rate * dead).min(comebacks), repairs + own_repairs);
         }
+        let mut most = 0.0;
         Self {
-            failures_per_incident: 1.0 + comebacks as f64 / incidents.max(1) as f64,
-            window: merging.window,
-            later_than: later_than.map(|count| count / f64::max(repairs, 1.0)),
+            failures_per_incident: (failures / f64::max(faults, 1.0)).max(1.0),
+            window,
+            later_than: later_than.map(|count| {
+                most = f64::max(most, count / f64::max(repairs, 1.0));
+                most
+            }),
         }
     }
 

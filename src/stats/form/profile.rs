@@ -21,6 +21,10 @@ impl Profile {
         self.factors.is_empty()
     }
 
+    pub fn latest(&self) -> f64 {
+        self.factors.last().copied().unwrap_or(1.0)
+    }
+
     /// The mean factor over a span.
     pub fn mean(&self, from: f64, to: f64) -> f64 {
         let mut mean = f64::from(self.is_flat());

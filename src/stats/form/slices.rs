@@ -6,7 +6,7 @@ use crate::stats::power_law::PowerLaw;
 
 pub const SLICES: usize = 16;
 /// What a slice keeps of its exposure where one run of failures fills it.
-const LEAST_LIVE: f64 = 0.02;
+pub(super) const LEAST_LIVE: f64 = 0.02;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Slices {
@@ -108,7 +108,13 @@ impl Slices {
 
     /// The stretch up to now that is furthest above an average unit.
     pub fn worst_ending(&self) -> Stretch {
-        let worst = self.endings().map(|stretch| (stretch.excess(), stretch));
+        self.furthest_above(1.0)
+    }
+
+    /// The same for this many `times` an average unit. Where none is above, it is the whole.
+    pub fn furthest_above(&self, times: f64) -> Stretch {
+        let excess = |own: Stretch| Stretch { expected: times * own.expected, ..own }.excess();
+        let worst = self.endings().map(|stretch| (excess(stretch), stretch));
         worst.max_by(|a, b| a.0.total_cmp(&b.0)).map(|worst| worst.1).unwrap_or_default()
     }
 

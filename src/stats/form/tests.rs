@@ -4,6 +4,7 @@ use statrs::distribution::{Discrete, NegativeBinomial};
 use statrs::function::factorial::ln_factorial;
 
 use super::baseline::Baseline;
+use super::comebacks::Comebacks;
 use super::filter::{Filter, Habits, Table};
 use super::grid::RATES;
 use super::incidents::Merging;
@@ -149,10 +150,25 @@ fn comebacks_set_a_window_that_holds_most_of_them_and_one_burst_sets_its_own() {
     // 86% come within 4 days and 98% within 8, after which chance gives ten times as many.
     assert!([4.0, 8.0].contains(&comebacks.window()), "{}", comebacks.window());
     let burst = Fleet::of(5000, |index, rng| {
-        let rows = (0..if index == 0 { 20 } else { 0 }).map(|row| 500.0 + 0.1 * f64::from(row));
-        steady(8.0, 0.0, END, rng).into_iter().chain(rows).collect()
+        let rows = (0..20).map(|row| 500.0 + 0.1 * f64::from(row));
+        let own = (1..9).map(|fault| 110.0 * f64::from(fault)).chain(rows);
+        if index == 0 { own.collect() } else { steady(8.0, 0.0, END, rng) }
     });
     assert_eq!(burst.window(), 0.125);
+}
+
+#[test]
+fn faults_that_share_a_window_by_chance_are_no_comebacks() {
+    let per_incident = |rows: u32| {
+        let logged = |age: f64| (0..rows).map(move |row| age + 0.001 * f64::from(row));
+        let fleet = Fleet::of(300, |_, rng| {
+            steady(15.0, 0.0, END, rng).into_iter().flat_map(logged).collect()
+        });
+        Comebacks::of(&fleet.tracks(), &fleet.merging(32.0, Vec::new())).failures_per_incident
+    };
+    // Counting all within the window would give exp(15 * 0.032) = 1.6 times as many.
+    assert_close(per_incident(1), 1.0, 0.1);
+    assert_close(per_incident(2), 2.0, 0.1);
 }
 
 #[test]

@@ -36,6 +36,8 @@ const BURST_EXCESS: f64 = 20.0;
 const BURST_GAPS: f64 = 4.0;
 /// that fill at most this part of its record, since a unit that has always failed so has no burst,
 const BURST_FILLS: f64 = 1.0 / 3.0;
+/// and last at most this part of the usual gap, since one that goes on for longer has gone bad,
+const BURST_LASTS: f64 = 1.0 / 10.0;
 /// at a level that allows for a million units,
 const BURST_LEVEL: f64 = 1e-8;
 /// and at a window within these parts of the usual record and of the usual gap.
@@ -51,7 +53,8 @@ struct Gaps {
     expected: f64,
     outer_seen: f64,
     outer_expected: f64,
-    /// Of one unit: the part of its record that those gaps fill.
+    /// Of one unit: the time that those gaps fill, and its part of the record.
+    time: f64,
     filled: f64,
 }
 
@@ -84,6 +87,7 @@ pub struct Grid {
     first_class: i16,
     windows: [f64; WINDOWS],
     greatest_for_burst: f64,
+    longest_burst: f64,
 }
 
 impl Grid {
@@ -92,7 +96,8 @@ impl Grid {
         let first_class = gap_class(most).saturating_sub(WINDOWS as i16);
         let window = |step: usize| (f64::from(first_class) + step as f64).exp2();
         let greatest_for_burst = (BURST_PARTS[0] * scale.record).min(BURST_PARTS[1] * scale.gap);
-        Self { first_class, windows: std::array::from_fn(window), greatest_for_burst }
+        let (windows, longest_burst) = (std::array::from_fn(window), BURST_LASTS * scale.gap);
+        Self { first_class, windows, greatest_for_burst, longest_burst }
     }
 
     /// The fleet's window, or 0 where its failures come singly.
@@ -128,6 +133,7 @@ impl Grid {
         let is_burst = |gaps: &Gaps| {
             gaps.seen >= BURST_GAPS
                 && gaps.filled <= BURST_FILLS
+                && gaps.time <= self.longest_burst
                 && gaps.seen > BURST_EXCESS * gaps.expected
                 && gaps.outer_seen > BURST_EXCESS * gaps.outer_expected
                 && poisson_tails(gaps.expected + LEAST_EXPECTED, gaps.seen as u64).upper
@@ -171,6 +177,7 @@ impl Grid {
                     expected,
                     outer_seen,
                     outer_expected: incidents * half,
+                    time: merged_time,
                     filled: merged_time / length,
                 }
             })

@@ -12,7 +12,7 @@ use super::unit::quantile::beta_tails;
 const DAY: i64 = 86_400;
 const HOUR: i64 = 3_600;
 /// From a power cut to a storm. Each is about five times the last, so one of them fits closely.
-const WIDTHS: [i64; 4] = [HOUR / 6, HOUR, 4 * HOUR, DAY];
+const WIDTHS: [i64; 5] = [HOUR / 6, HOUR, 4 * HOUR, DAY, 4 * DAY];
 /// An ordinary busy spell may run at this multiple of the usual rate.
 const BUSY: f64 = 2.0;
 /// A bound on the chance that a whole record of busy spells shows an outage at one width.

@@ -1,11 +1,10 @@
 //! A fleet's forecast: by the power law where its own past bears the law out, else by its recent rate.
 
-use std::collections::HashSet;
-
 use serde::{Deserialize, Serialize};
 
 use super::check::check;
 use super::forecast::{Forecaster, MOST_FAILURES};
+use super::leavers::without_leavers;
 use super::past::Past;
 use super::prediction::{ComingCount, Prediction, RepairCost};
 use super::recent::{self, LogError};
@@ -86,7 +85,7 @@ impl Forecast {
         if check.holds || in_service.is_empty() {
             return Self::by_law(forecaster, in_service, period, check.scatter);
         }
-        let past = without_undated_leavers(histories, in_service).unwrap_or(past);
+        let past = without_leavers(histories, in_service).unwrap_or(past);
         if period > FARTHEST * past.reach {
             return Err(TOO_FAR);
         }
@@ -159,18 +158,4 @@ impl Forecast {
         let [fewest, most] = self.failures(confidence).interval;
         Prediction::new(self.expected * repair.mean, [bound(fewest, -1.0), bound(most, 1.0)])
     }
-}
-
-/// On a usage clock, the last days of a unit that has left are not the fleet's recent past. `None`
-/// where that changes nothing, or leaves nothing.
-fn without_undated_leavers<'a>(
-    histories: &'a [History],
-    in_service: &[Observation],
-) -> Option<Past<'a>> {
-    let key = |unit: &Observation| (unit.end.to_bits(), unit.timed, unit.sum_log_ages.to_bits());
-    let serving: HashSet<_> = in_service.iter().map(key).collect();
-    let stays =
-        |unit: &&History| unit.day_zero.is_some() || serving.contains(&key(&unit.observation));
-    let staying: Vec<_> = histories.iter().filter(stays).collect();
-    (1..histories.len()).contains(&staying.len()).then(|| Past::new(staying))
 }

@@ -226,3 +226,14 @@ fn on_a_usage_clock_the_recent_rate_is_that_of_the_units_in_service() {
     let made = Forecast::of_fleet(&fit(&fleet), &fleet, &in_service, PERIOD).unwrap();
     assert_close(made.expected, 100.0 * 30.0 * 0.4 * PERIOD / TODAY, 0.3);
 }
+
+#[test]
+fn a_bad_unit_that_was_retired_takes_its_failures_with_it() {
+    let [mut fleet] = PLAIN.draw(4, [TODAY]);
+    let in_service = observations(&fleet);
+    let level = |day| if day > 450.0 { 1.0 } else { 0.0 };
+    let [retired] = Design { units: 1, each: 1500.0, level, ..PLAIN }.draw(5, [TODAY]);
+    fleet.extend(retired);
+    let made = Forecast::of_fleet(&fit(&fleet), &fleet, &in_service, PERIOD).unwrap();
+    assert_close(made.expected, 100.0 * 10.0 * PERIOD / TODAY, 0.15);
+}

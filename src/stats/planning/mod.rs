@@ -5,6 +5,7 @@ pub mod fleet;
 #[cfg(test)]
 mod fleet_tests;
 pub mod forecast;
+mod leavers;
 pub mod overhaul;
 mod past;
 pub mod prediction;

@@ -63,5 +63,6 @@ fn rare_lemons_get_a_sensible_share_and_calibrated_flags() {
 #[test]
 fn flags_stay_calibrated_as_a_fleet_with_lemons_ages() {
     let outcome = Scenario { looks: 15, ..LEMONS }.run(LemonSettings::default(), 4, 18);
-    assert!(outcome.found() >= 0.88 && outcome.false_share(|run| run.last) <= 0.07);
+    // Bounding all flags ever raised, and not only the last, costs a few of the 92% found in one look.
+    assert!(outcome.found() >= 0.85 && outcome.false_share(|run| run.ever) <= 0.06);
 }
