@@ -58,7 +58,8 @@ impl Baseline {
         if !corrects {
             return Some(Self::flat(law, law));
         }
-        let units: Vec<_> = tracks.iter().map(|track| (*track, merging.pieces(track))).collect();
+        let units: Vec<_> =
+            tracks.iter().map(|track| (*track, merging.pieces_for_fleet(track))).collect();
         let mut baseline = Self::by_dates(law, &units, variance).unwrap_or(Self::flat(law, law));
         let records = records(&units, &baseline.ageing);
         for _ in 0..ROUNDS {

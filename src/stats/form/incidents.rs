@@ -79,9 +79,19 @@ impl Merging {
 
     /// The incidents that count toward the unit's rate, and the dead time.
     pub fn pieces(&self, track: &Track) -> Vec<Piece> {
+        self.cut(track, self.drops_last)
+    }
+
+    /// Those that count toward the fleet's rate at each age. Since the last meter readings only
+    /// units that failed have been seen, and with those failures any lemon would seem mended.
+    pub fn pieces_for_fleet(&self, track: &Track) -> Vec<Piece> {
+        self.cut(track, self.drops_last || track.day_zero.is_none())
+    }
+
+    fn cut(&self, track: &Track, drops_last: bool) -> Vec<Piece> {
         let mut pieces = Vec::new();
         self.walk(track, |piece, _| pieces.push(piece));
-        if self.drops_last
+        if drops_last
             && track.unit.failure_truncated
             && let Some(last) = pieces.iter_mut().rfind(|piece| piece.incidents > 0.0)
         {

@@ -155,10 +155,11 @@ impl Case {
             let (mut standing, mut ever) = (BTreeSet::new(), BTreeSet::new());
             for changes in looks {
                 for (unit, change) in changes {
-                    if change == Change::Cleared {
+                    if change == Change::Cleared || change == Change::Moved(self.kind) {
                         standing.remove(&unit);
                     } else {
-                        tally.raised_again += usize::from(!ever.insert(unit.clone()));
+                        let is_again = !ever.insert(unit.clone()) && change == Change::Raised;
+                        tally.raised_again += usize::from(is_again);
                         standing.insert(unit);
                     }
                 }
@@ -192,8 +193,10 @@ impl Case {
                 );
             }
             let changes = state.decide(NOW, true).into_iter();
-            let changes =
-                changes.filter(|t| t.flag.kind == self.kind && t.change != Change::Revised);
+            let changes = changes.filter(|t| {
+                t.change == Change::Moved(self.kind)
+                    || (t.flag.kind == self.kind && t.change != Change::Revised)
+            });
             changes.map(|transition| (transition.unit, transition.change)).collect()
         });
         (looks.collect(), deserving)

@@ -54,3 +54,9 @@ fn a_fleet_with_one_rate_loses_no_money() {
 fn comebacks_in_a_young_fleet_are_no_class_to_replace() {
     assert_eq!(clean_cases()[2].savings(500, 3..4), [0.0]);
 }
+
+#[test]
+fn lemons_do_not_seem_mended_between_meter_readings() {
+    let tally = lemon_cases()[1].tally(100..101);
+    assert!(share(tally.raised_again, tally.ever_flagged) <= 0.15, "{tally:?}");
+}
