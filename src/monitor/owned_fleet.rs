@@ -15,6 +15,12 @@ use crate::store::reports::Refit;
 
 /// What a fleet is assumed to cost before its first refit.
 const FIRST_COST: Duration = Duration::from_millis(4);
+/// A large fleet now and then learns its form anew, which takes ten times a usual refit. Resting
+/// as long would double the wait for its flags, so a rest is at most this many of the refit before.
+const GREATEST_RISE: u32 = 2;
+/// While events are waiting to be stored, refits leave the time to that: a fleet rests this many
+/// times as long as it took.
+const BACKLOG_REST: u32 = 25;
 /// How long a fleet that cannot be fitted is left alone.
 const AFTER_FAILURE: Duration = Duration::from_secs(30);
 
@@ -27,6 +33,8 @@ pub struct OwnedFleet {
     pub cold_fit: Option<ColdFit>,
     /// How long its last refit took.
     pub cost: Duration,
+    /// That, unless the one before was far quicker.
+    rest: Duration,
     /// Whether it had any flag before or after its last refit.
     pub has_flags: bool,
     /// When its last refit ended.
@@ -51,6 +59,7 @@ impl OwnedFleet {
             may_raise: false,
             cold_fit: None,
             cost: FIRST_COST,
+            rest: Duration::ZERO,
             has_flags: false,
             finished: None,
             failed: false,
@@ -61,9 +70,18 @@ impl OwnedFleet {
         self.state.as_ref().is_none_or(|state| state.has_work(now, may_raise))
     }
 
-    /// Whether it has rested for `times` as long as its last refit took.
-    pub fn is_rested(&self, now: Instant, times: u32) -> bool {
-        let rest = if self.failed { AFTER_FAILURE } else { self.cost * times };
+    /// Notes how long a refit took.
+    pub fn took(&mut self, cost: Duration) {
+        self.rest = self.finished.map_or(cost, |_| cost.min(self.cost * GREATEST_RISE));
+        self.cost = cost;
+    }
+
+    pub fn is_rested(&self, now: Instant, under_backlog: bool) -> bool {
+        let rest = match (self.failed, under_backlog) {
+            (true, _) => AFTER_FAILURE,
+            (false, true) => self.cost * BACKLOG_REST,
+            (false, false) => self.rest,
+        };
         self.finished.is_none_or(|finished| now - finished >= rest)
     }
 

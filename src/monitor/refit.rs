@@ -55,8 +55,8 @@ impl Monitor {
             let decision = reading.trouble.map_or_else(|| owned.decide(now, data_changed), Err);
             let decide_time = self.time.since(began);
             self.telemetry.counters.refit_duration.observe(decide_time.as_secs_f64());
-            owned.cost = decide_time
-                + read_time.mul_f64(f64::from(reading.units) / f64::from(read_units.max(1)));
+            let read_share = f64::from(reading.units) / f64::from(read_units.max(1));
+            owned.took(decide_time + read_time.mul_f64(read_share));
             owned.failed = decision.is_err();
             match decision {
                 Ok(decision) => decisions.push(decision),

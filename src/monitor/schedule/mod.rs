@@ -21,9 +21,6 @@ use crate::time_source::TimeSource;
 /// Quick fleets share a job, and so its two transactions. A slow one runs alone and delays no other.
 const JOB_FLEETS: usize = 250;
 const JOB_TIME: Duration = Duration::from_millis(100);
-/// While events are waiting to be stored, refits leave the time to that: a fleet rests this many
-/// times as long as it took.
-const BACKLOG_REST: u32 = 25;
 /// How often an idle copy looks for the changes that dismissals and commands make.
 const QUIET_LOOK: Duration = Duration::from_secs(1);
 /// How often fleets are asked whether time alone has given them work.
@@ -144,10 +141,10 @@ impl Schedule {
 
     /// The fleets that have waited longest, as many as fit in one job.
     pub fn next_job(&mut self, now: Instant) -> Option<Vec<OwnedFleet>> {
-        let rest = if self.hold.is_catching_up() { BACKLOG_REST } else { 1 };
+        let under_backlog = self.hold.is_catching_up();
         let ready = |(&fleet, &since): (&FleetId, &Instant)| {
             let owned = self.slots.get(&fleet)?.idle.as_ref()?;
-            owned.is_rested(now, rest).then_some((since, fleet, owned.cost))
+            owned.is_rested(now, under_backlog).then_some((since, fleet, owned.cost))
         };
         let mut ready: Vec<_> = self.due.iter().filter_map(ready).collect();
         ready.sort_unstable();

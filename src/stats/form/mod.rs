@@ -88,7 +88,9 @@ impl Scale {
             left -= part;
             left <= 0.0
         });
-        let counts = || tracks.iter().map(|track| track.trail.openers(0.0).0 as f64);
+        let counts = || {
+            tracks.iter().map(|track| track.trail.marks().map(|m| f64::from(m.count)).sum::<f64>())
+        };
         let most = (counts().map(|count| count.min(1e3)).sum::<f64>() / 50.0).max(20.0);
         let failures: f64 = counts().map(|count| count.min(most)).sum();
         let gap = (greatest * (total / failures.max(1.0))).min(f64::MAX);

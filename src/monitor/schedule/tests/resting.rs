@@ -9,6 +9,17 @@ fn a_fleet_rests_for_as_long_as_its_last_refit_took() {
 }
 
 #[test]
+fn one_slow_refit_lengthens_the_rest_little_and_a_second_in_full() {
+    let mut copy = Timeline::with_costs(&[(1, 100)]);
+    let mut job = copy.after(100).tick(&[1]).job().unwrap();
+    for rest in [200, 2_000] {
+        copy.finish(job, |_| 2_000);
+        assert_eq!(copy.after(rest - 1).tick(&[1]).started(), NONE);
+        job = copy.after(1).job().unwrap();
+    }
+}
+
+#[test]
 fn under_a_backlog_it_rests_25_times_as_long() {
     let mut copy = Timeline::with_costs(&[(1, 700)]);
     copy.set_behind(true);

@@ -120,7 +120,7 @@ impl Timeline {
             let settings = self.catalog.of(&owned.fleet.name);
             owned.state.get_or_insert_with(|| FleetState::new(settings.clone()).into());
             owned.failed = owned.decide(self.time.wall(), true).is_err();
-            owned.cost = Duration::from_millis(millis(owned.fleet.id));
+            owned.took(Duration::from_millis(millis(owned.fleet.id)));
             owned.finished = Some(self.time.instant());
         }
         self.schedule.take_back(job);
