@@ -14,7 +14,7 @@ use crate::support::wait::wait_for_within;
 
 const LONGEST: Duration = Duration::from_secs(600);
 const BETA: f64 = 1.5;
-pub const END_AGE: f64 = 4.0;
+const END_AGE: f64 = 4.0;
 
 pub struct Failure {
     pub fleet: u32,
@@ -72,12 +72,11 @@ impl Bed {
 
     /// Fills the topic, then starts a daemon. The seconds run from its start to the last commit.
     pub fn drain(&self, events: impl Iterator<Item = String>) -> (Daemon, f64) {
-        self.drain_records(events.map(Record::new))
-    }
-
-    pub fn drain_records(&self, records: impl Iterator<Item = Record>) -> (Daemon, f64) {
         let mut count = 0.0;
-        self.events.produce_with(&[("linger.ms", "20")], records.inspect(|_| count += 1.0));
+        self.events.produce_with(
+            &[("linger.ms", "20")],
+            events.inspect(|_| count += 1.0).map(Record::new),
+        );
         self.database.execute("CHECKPOINT");
         let began = jiff::Timestamp::now().as_duration().as_secs_f64();
         let daemon = self.start();
@@ -94,7 +93,10 @@ impl Bed {
 
     /// The seconds until every stored event is in its fleet's fit.
     pub fn refitted(&self) -> f64 {
-        self.until_none("SELECT count(*) FROM lemonwatch_data.changes")
+        let changes = || self.until_none("SELECT count(*) FROM lemonwatch_data.changes");
+        let lagging = "SELECT count(*) FROM (SELECT FROM lemonwatch_data.units
+            WHERE get_byte(summary, 0) > 127 LIMIT 1) lagging";
+        changes() + self.until_none(lagging) + changes()
     }
 
     /// Waits until the background statistics and the outbox are done too.

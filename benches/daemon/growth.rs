@@ -2,9 +2,8 @@
 
 use std::time::Duration;
 
-use crate::bed::{Bed, END_AGE, Failure, failures, memory, processor_time, seconds, usage};
+use crate::bed::{Bed, failures, memory, processor_time, seconds, usage};
 use crate::support::daemon::Daemon;
-use crate::support::kafka::Record;
 use crate::support::servers::OwnServers;
 use crate::support::wait::wait_until;
 
@@ -79,25 +78,16 @@ pub fn history(servers: &OwnServers) {
     }
 }
 
-/// A million events into an empty database, and a million more once it holds ten million. A failure
-/// older than its unit's latest 32 costs far more than a new one, so those are timed apart.
+/// A million events into an empty database, and a million more once it holds ten million.
 pub fn events(servers: &OwnServers) {
     let bed = Bed::new(servers);
     let mut already = 0;
-    let runs = [(1_000_000, false), (9_000_000, true), (1_000_000, true), (100_000, false)];
-    for (seed, (count, is_ordered)) in (1..).zip(runs) {
-        let aged = |(place, event): (u32, Failure)| {
-            let age = if is_ordered { END_AGE * f64::from(place) / 1e6 } else { event.age };
-            let record = Record::new(Failure { age, ..event }.json());
-            // Under a backlog, one partition may be read to its end before the others.
-            if is_ordered { record.keyed(event.unit.to_string()) } else { record }
-        };
-        let events = (already..already + count).zip(failures(seed, 1, 100_000));
-        let (mut daemon, taken) = bed.drain_records(events.map(aged));
+    for (seed, count) in [(1, 1_000_000), (2, 9_000_000), (3, 1_000_000)] {
+        let (mut daemon, taken) = bed.drain(sent(seed, 1, 100_000, count));
+        let refitted = bed.refitted();
         bed.settle();
         println!(
-            "{count} events {} onto {already}: {:.0} a second; {}",
-            if is_ordered { "keyed and in order" } else { "of random ages" },
+            "{count} events onto {already}: {:.0} a second, refitted {refitted:.1} s later; {}",
             f64::from(count) / taken,
             memory(&daemon)
         );

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::units::{UnitName, UnitRow, column, decode};
-use super::upgrade::outdated;
+use super::upgrade::awaits_fold;
 use super::{Fleet, FleetId, Result, Store, in_parts};
 use crate::event::Clock;
 use crate::event::summary::UnitSummary;
@@ -32,7 +32,7 @@ impl Store {
         let mut tx = self.begin().await?;
         let missing = missing.iter().filter(|unit| unit.0 == fleet.id);
         let mut sizes: BTreeMap<_, _> = missing.map(|unit| (unit.1.clone(), 0)).collect();
-        let stored = tx.event_counts(&[fleet.id], &[]).await?;
+        let stored = tx.event_counts(&[fleet.id], None).await?;
         sizes.extend(stored.into_iter().map(|((_, name), events)| (name, events)));
         tx.commit().await?;
         let names = Vec::from_iter(sizes);
@@ -50,8 +50,8 @@ impl Store {
             for ((unit, stored), rebuilt) in units.iter().zip(stored).zip(rebuilt) {
                 let (address, stored) = stored.unzip();
                 let row = UnitRow::new(fleet.id, unit.1, &rebuilt, address);
-                if stored.as_deref().and_then(outdated).is_some() {
-                    // Nothing reads it, so it is no difference.
+                if stored.as_deref().is_some_and(awaits_fold) {
+                    // The fleet's owner is about to replace it, so it is no difference.
                     wrong.push(row);
                 // A unit whose every event arrived already retracted has no row, rightly.
                 } else if stored.as_ref().map_or(!rebuilt.is_empty(), |bytes| *bytes != row.summary)

@@ -13,6 +13,11 @@ use crate::event::{Clock, Event, retraction};
 
 /// Enough to hide a round trip, and few enough that the summaries stay in the processor's cache.
 const UNITS_A_STATEMENT: usize = 4_000;
+/// A history that arrives out of order would fold its units again in every batch. So a batch of this
+/// many events, as under a backlog, leaves their trails to the fleet's owner,
+const BULK_EVENTS: usize = 5_000;
+/// where it would otherwise reread this many events for each of its own.
+const MOST_REREAD: u64 = 2;
 
 /// A unit's share of a batch.
 struct Touched<'a> {
@@ -35,7 +40,8 @@ impl Touched<'_> {
             None => return Err(0),
             Some(bytes) => decode(self.unit.1, bytes).map_err(|_| outdated(bytes).unwrap_or(0))?,
         };
-        let follows = !self.rewritten && events.all(|event| summary.apply(clock, event).is_ok());
+        let follows =
+            !self.rewritten && events.all(|event| summary.apply_or_lag(clock, event).is_ok());
         if follows { Ok(summary) } else { Err(summary.event_count()) }
     }
 }
@@ -105,7 +111,7 @@ impl Tx {
         }));
 
         for part in touched.chunks(UNITS_A_STATEMENT) {
-            self.advance(part, clock_of).await?;
+            self.advance(part, new.len() >= BULK_EVENTS, clock_of).await?;
         }
         Ok(())
     }
@@ -113,14 +119,16 @@ impl Tx {
     async fn advance(
         &mut self,
         touched: &[Touched<'_>],
+        is_bulk: bool,
         clock_of: impl Fn(FleetId) -> Clock,
     ) -> Result<()> {
         let units = column(touched, |touched| touched.unit);
         let (mut rows, mut unsettled) = (Vec::with_capacity(units.len()), Vec::new());
-        let mut is_stored = vec![false; units.len()];
+        let (mut is_stored, mut lagging) = (vec![false; units.len()], Vec::new());
         let mut advance = |place: usize, address, stored: Option<&[u8]>| {
             let (fleet, name) = units[place];
             match touched[place].advance(clock_of(fleet), stored) {
+                Ok(summary) if summary.trail_lags => lagging.push((place, address, summary)),
                 Ok(summary) => rows.push(UnitRow::new(fleet, name, &summary, address)),
                 Err(events) => unsettled.push((place, address, events)),
             }
@@ -134,6 +142,15 @@ impl Tx {
             .filter(|&place| !is_stored[place])
             .for_each(|place| advance(place, None, None));
 
+        let own: u64 = touched.iter().map(|touched| touched.events.len() as u64).sum();
+        let reread: u64 = lagging.iter().map(|(.., summary)| summary.event_count()).sum();
+        for (place, address, summary) in lagging {
+            if is_bulk && reread > MOST_REREAD * own {
+                rows.push(UnitRow::new(units[place].0, units[place].1, &summary, address));
+            } else {
+                unsettled.push((place, address, summary.event_count()));
+            }
+        }
         for part in in_parts(&unsettled, |&(.., events)| events) {
             let summaries =
                 self.refold(&column(part, |&(place, ..)| units[place]), &clock_of).await?;

@@ -13,16 +13,23 @@ pub type UnitName = (FleetId, CompactString);
 
 /// The first byte of a stored summary. The rest is postcard's encoding.
 const FORMAT: u8 = 2;
+/// The same, for a summary whose trail lags.
+pub(super) const LAGGING: u8 = FORMAT | 0x80;
 
 pub(super) fn encode(summary: &UnitSummary) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(256);
-    bytes.push(FORMAT);
+    bytes.push(if summary.trail_lags { LAGGING } else { FORMAT });
     // Writing plain numbers to a vector cannot fail.
     postcard::to_extend(summary, bytes).unwrap_or_default()
 }
 
 pub(super) fn decode(name: &str, bytes: &[u8]) -> Result<UnitSummary> {
-    let summary = bytes.strip_prefix(&[FORMAT]).and_then(|bytes| postcard::from_bytes(bytes).ok());
+    let known = bytes.split_first().filter(|(first, _)| [FORMAT, LAGGING].contains(first));
+    let summary = known.and_then(|(&first, rest)| {
+        let mut summary: UnitSummary = postcard::from_bytes(rest).ok()?;
+        summary.trail_lags = first == LAGGING;
+        Some(summary)
+    });
     summary.ok_or_else(|| {
         Error::Corrupt(format!("the summary of unit {}; run `lemonwatch rebuild`", quoted(name)))
     })

@@ -1,18 +1,23 @@
-//! Summaries of format 1, which lack the trail of failure ages and so cannot be translated.
+//! Summaries that await a fold: those whose trail of failure ages lags, and those of format 1.
 //!
-//! Nothing but its event count is ever read from one. A reader folds the unit from its events, and
-//! the fleet's owner stores the result. So it does no harm when a conversion is interrupted or runs
-//! twice, or when a copy of the old version writes one more before it exits.
+//! Format 1 has no trail, and nothing but its event count is ever read from it. A reader folds the
+//! unit from its events, and the fleet's owner stores the result. So it does no harm when that is
+//! interrupted or runs twice, or when a copy of the old version writes one more before it exits.
 
 use compact_str::CompactString;
 use foldhash::HashMap;
 
-use super::units::{UnitName, UnitRow, column};
+use super::units::{LAGGING, UnitName, UnitRow, column};
 use super::{FleetId, Result, Store, Tx, in_parts};
 use crate::event::Clock;
 use crate::event::summary::UnitSummary;
 
 const OLD_FORMAT: u8 = 1;
+const AWAITING_FOLD: [u8; 2] = [OLD_FORMAT, LAGGING];
+
+pub(super) fn awaits_fold(bytes: &[u8]) -> bool {
+    bytes.first().is_some_and(|first| AWAITING_FOLD.contains(first))
+}
 
 /// The event count of a summary of the old format, and `None` for any other.
 pub(super) fn outdated(bytes: &[u8]) -> Option<u64> {
@@ -25,31 +30,31 @@ fn event_count(bytes: &[u8]) -> u64 {
 }
 
 impl Store {
-    /// Stores these fleets' old summaries anew, a few at a time so that ingestion goes on.
-    pub async fn convert_summaries(&self, fleets: &[FleetId]) -> Result<()> {
+    /// Stores these fleets' old and lagging summaries anew, a few at a time so that ingestion goes on.
+    pub async fn complete_summaries(&self, fleets: &[FleetId]) -> Result<()> {
         let find = async {
             let mut tx = self.snapshot().await?;
-            let old = tx.event_counts(fleets, &[OLD_FORMAT]).await?;
+            let old = tx.event_counts(fleets, Some(&AWAITING_FOLD)).await?;
             tx.finish(old).await
         };
         let old = self.attempt(find).await?;
         for units in old.chunk_by(|a, b| a.0.0 == b.0.0) {
-            tracing::info!(units = units.len(), "converting a fleet's summaries to the new format");
+            tracing::info!(units = units.len(), "folding summaries again from their events");
             for part in in_parts(units, |unit| unit.1) {
                 let part = column(part, |((fleet, name), _)| (*fleet, name.as_str()));
-                self.attempt(self.convert(&part)).await?;
+                self.attempt(self.complete(&part)).await?;
             }
         }
         Ok(())
     }
 
     /// `units` are of one fleet.
-    async fn convert(&self, units: &[(FleetId, &str)]) -> Result<()> {
+    async fn complete(&self, units: &[(FleetId, &str)]) -> Result<()> {
         let mut tx = self.begin().await?;
         for fleet in tx.lock_fleets(&[units[0].0]).await?.into_values() {
             let mut old = Vec::new();
             tx.stored_summaries(units, |place, address, bytes| {
-                old.extend(outdated(bytes).map(|_| (units[place], address)));
+                old.extend(awaits_fold(bytes).then_some((units[place], address)));
             })
             .await?;
             let summaries = tx.refold(&column(&old, |unit| unit.0), |_| fleet.clock).await?;
@@ -63,18 +68,19 @@ impl Store {
 }
 
 impl Tx {
-    /// The units whose summaries begin with `prefix`, in order, with how many events each has.
+    /// The units in order, with how many events each has: all, or those whose summaries begin so.
     pub(super) async fn event_counts(
         &mut self,
         fleets: &[FleetId],
-        prefix: &[u8],
+        first_bytes: Option<&[u8]>,
     ) -> Result<Vec<(UnitName, u64)>> {
         // The format's byte, and the longest encoding of a count.
         let query = sqlx::query_as::<_, (FleetId, String, Vec<u8>)>(
             "SELECT fleet, name, substring(summary FOR 11) FROM units
-             WHERE fleet = ANY($1) AND substring(summary FOR length($2::bytea)) = $2 ORDER BY fleet, name",
+             WHERE fleet = ANY($1) AND ($2::bytea IS NULL OR position(substring(summary FOR 1) IN $2) > 0)
+             ORDER BY fleet, name",
         );
-        let rows = query.bind(fleets).bind(prefix).fetch_all(self.sql()).await?.into_iter();
+        let rows = query.bind(fleets).bind(first_bytes).fetch_all(self.sql()).await?.into_iter();
         Ok(rows.map(|(fleet, name, bytes)| ((fleet, name.into()), event_count(&bytes))).collect())
     }
 

@@ -50,6 +50,10 @@ pub struct UnitSummary {
     past: Vec<PastLife>,
     cost: ExactSum<40>,
     downtime_hours: ExactSum<40>,
+    /// A trail lacks failures that came too late for it, and until the unit is folded again they
+    /// pass for ties. All else is right. The store keeps this in the format's byte.
+    #[serde(skip)]
+    pub trail_lags: bool,
 }
 
 impl UnitSummary {
@@ -62,6 +66,16 @@ impl UnitSummary {
 
     /// Adds one event without looking at the earlier ones. On `Err` the summary is unchanged.
     pub fn apply(&mut self, clock: Clock, event: &Event) -> Result<(), RewritesPast> {
+        self.add(clock, event, false)
+    }
+
+    /// The same, but a failure that is too old for the trail only sets `trail_lags`.
+    #[cfg(any(feature = "daemon", test))]
+    pub fn apply_or_lag(&mut self, clock: Clock, event: &Event) -> Result<(), RewritesPast> {
+        self.add(clock, event, true)
+    }
+
+    fn add(&mut self, clock: Clock, event: &Event, may_lag: bool) -> Result<(), RewritesPast> {
         if self.is_rewritten_by(clock, event) {
             return Err(RewritesPast);
         }
@@ -70,8 +84,12 @@ impl UnitSummary {
             let renewal = self.renewal(clock, event).ok_or(RewritesPast)?;
             self.renew(renewal);
         } else if let Some(age) = self.observed_age(clock, event) {
-            if let Some(age) = self.timed_age(clock, event).filter(|_| event.failures() > 0) {
-                self.trail.add(age).map_err(|_| RewritesPast)?;
+            let failed_at = self.timed_age(clock, event).filter(|_| event.failures() > 0);
+            if failed_at.is_some_and(|age| self.trail.add(age).is_err()) {
+                if !may_lag {
+                    return Err(RewritesPast);
+                }
+                self.trail_lags = true;
             }
             if age > self.last_age {
                 self.advance(age, starts, ends);

@@ -248,3 +248,13 @@ proptest! {
         check_lives(clock, events);
     }
 }
+
+#[test]
+fn a_failure_too_old_for_the_trail_leaves_all_else_right() {
+    let failures = events(&Vec::from_iter((1..=50).map(|age| (Failure, f64::from(age)))));
+    let mut unit = UnitSummary::fold(Clock::Usage, failures[10..].iter());
+    assert!(unit.apply(Clock::Usage, &failures[0]).is_err() && !unit.trail_lags);
+    failures[..10].iter().for_each(|event| unit.apply_or_lag(Clock::Usage, event).unwrap());
+    let whole = UnitSummary::fold(Clock::Usage, failures.iter());
+    assert_eq!(unit, UnitSummary { trail: unit.trail.clone(), trail_lags: true, ..whole });
+}

@@ -101,6 +101,37 @@ fn steady(unit: u32, step: f64, first: f64, last: f64) -> Vec<Value> {
     marks.map(|(kind, age)| json!({"unit": unit.to_string(), "type": kind, "age": age})).collect()
 }
 
+/// Unit 0 has so few failures at first that its trail takes the old ones. Until the others' trails
+/// have them too, it seems to fail seven times as often.
+#[test]
+fn old_failures_in_bulk_raise_no_flag_while_their_trails_are_completed() {
+    let (database, settings, daemon) = http_daemon("defaults.deteriorating = false");
+    let cut = |unit| if unit == 0 { 270 } else { 260 };
+    let event =
+        |unit: u32, kind, step: u32| json!({"unit": unit, "type": kind, "age": step * 20 + unit});
+    let (mut recent, mut old) = (Vec::new(), Vec::new());
+    for unit in 0..20 {
+        recent.extend((1..=301).map(|step| event(unit, "usage", step)));
+        recent.extend((cut(unit) + 1..=300).map(|step| event(unit, "failure", step)));
+        old.extend((1..=cut(unit)).map(|step| event(unit, "failure", step)));
+    }
+    daemon.post_events(lines(&recent));
+    settled(&daemon, &database, "default");
+    daemon.post_events(lines(&old));
+    assert!(command(&settings, &["rebuild", "--check"]).contains("0 differed"));
+
+    let fleet = || daemon.http.get_json("/v1/fleets/default");
+    let expected = analyze(&lines(&[recent, old].concat()), &settings).remove(0);
+    wait_eq(|| fleet()["incidents"].take(), expected["incidents"].clone());
+    assert_eq!(daemon.http.get_json("/v1/fleets/default/units/7")["incident_count"], 300);
+    assert!(daemon.log().contains("folding summaries again"));
+    assert_eq!(database.value::<u32>("SELECT count(*) FROM lemonwatch_data.flag_history"), 0);
+
+    // The hold has ended.
+    daemon.post_events(lines(&steady(20, 1.0, 1.0, 6000.0)));
+    wait_eq(|| active_flags(&daemon).len(), 1);
+}
+
 #[test]
 fn a_bad_actor_that_becomes_a_lemon_keeps_its_acknowledgement_and_alerts_nobody_again() {
     let rig = Rig::new().with("defaults.deteriorating = false");
