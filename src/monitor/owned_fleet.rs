@@ -30,8 +30,6 @@ pub struct OwnedFleet {
     /// `None` until the fleet has been read whole, and again after any failure.
     pub state: Option<Box<FleetState>>,
     pub may_raise: bool,
-    /// Whether the state has a unit whose trail lags. Its flags are then held, as under a backlog.
-    pub trails_lag: bool,
     pub cold_fit: Option<ColdFit>,
     /// How long its last refit took.
     pub cost: Duration,
@@ -59,7 +57,6 @@ impl OwnedFleet {
             ownership,
             state: None,
             may_raise: false,
-            trails_lag: false,
             cold_fit: None,
             cost: FIRST_COST,
             rest: Duration::ZERO,
@@ -73,10 +70,9 @@ impl OwnedFleet {
         self.state.as_ref().is_none_or(|state| state.has_work(now, may_raise))
     }
 
-    /// Whether its summaries should be completed before it is read. While flags are held anyway,
-    /// the next batch would only undo that.
-    pub fn needs_completing(&self) -> bool {
-        self.state.is_none() || (self.trails_lag && self.may_raise)
+    /// Whether it has trails to complete. While flags are held anyway, the next batch would undo that.
+    pub fn has_trails_to_complete(&self) -> bool {
+        self.may_raise && self.state.as_ref().is_some_and(|state| state.units().trails_lag())
     }
 
     /// Notes how long a refit took.
@@ -96,13 +92,13 @@ impl OwnedFleet {
 
     /// A bug that one fleet's numbers set off must not stop the others.
     pub fn decide(&mut self, now: Timestamp, data_changed: bool) -> Result<Decision, String> {
-        let Self { fleet, ownership, state, may_raise, trails_lag, cold_fit, .. } = self;
+        let Self { fleet, ownership, state, may_raise, cold_fit, .. } = self;
         let state = state.as_mut().ok_or("the fleet was not read")?;
         let decide = || {
             if let Some(cold) = cold_fit.take() {
                 state.adopt(cold);
             }
-            let transitions = state.decide(now, *may_raise && !*trails_lag);
+            let transitions = state.decide(now, *may_raise);
             let (overview, model) = (Overview::new(&fleet.name, state), state.model().clone());
             Decision {
                 ownership: *ownership,

@@ -1,5 +1,7 @@
 //! One refit of some fleets: read what changed, decide, and write what that changes.
 
+use std::time::Duration;
+
 use compact_str::CompactString;
 use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
@@ -23,21 +25,19 @@ struct Reading {
     units: u32,
     /// Units that go in with their events, with how many they have.
     wanted: Vec<(CompactString, u64)>,
-    trails_lag: bool,
     trouble: Option<String>,
 }
 
 impl Monitor {
     /// It computes between its waits, so it belongs on a thread that may block.
     pub(super) async fn refit(&self, job: &mut [OwnedFleet]) {
-        let completed = job.iter().filter(|owned| owned.needs_completing());
-        let completed: Vec<_> = completed.map(|owned| owned.fleet.id).collect();
-        let began = self.time.instant();
-        // It may outlast the limit on one attempt.
-        if !completed.is_empty() && self.store.complete_summaries(&completed).await.is_err() {
+        let unread = job.iter().filter(|owned| owned.state.is_none());
+        let unread: Vec<_> = unread.map(|owned| owned.fleet.id).collect();
+        // It may outlast the limit on one attempt, and is no part of a fleet's cost.
+        if !unread.is_empty() && self.store.complete_summaries(&unread).await.is_err() {
             return;
         }
-        let completing_time = self.time.since(began);
+        let completing_times = self.complete_trails(job).await;
         let (began, now) = (self.time.instant(), self.time.as_of());
         let was_loaded: Vec<_> = job.iter().map(|owned| owned.state.is_some()).collect();
         let Ok((backlog, mut readings)) = self.store.attempt(self.read(job, now)).await else {
@@ -51,19 +51,15 @@ impl Monitor {
         let read_units: u32 = readings.values().map(|reading| reading.units).sum();
         let changed: HashSet<FleetId> = backlog.fleets().collect();
         let mut decisions = Vec::new();
-        for owned in job.iter_mut() {
+        for (owned, completing_time) in job.iter_mut().zip(completing_times) {
             let (began, reading) =
                 (self.time.instant(), readings.remove(&owned.fleet.id).unwrap_or_default());
-            // Completing queues its units, so one that lagged before has just been read again.
-            let was_mended = owned.trails_lag && completed.contains(&owned.fleet.id);
-            owned.trails_lag = reading.trails_lag || (owned.trails_lag && !was_mended);
             let data_changed = changed.contains(&owned.fleet.id);
             let decision = reading.trouble.map_or_else(|| owned.decide(now, data_changed), Err);
             let decide_time = self.time.since(began);
             self.telemetry.counters.refit_duration.observe(decide_time.as_secs_f64());
             let read_share = f64::from(reading.units) / f64::from(read_units.max(1));
-            let mending_time = completing_time * u32::from(was_mended);
-            owned.took(decide_time + read_time.mul_f64(read_share) + mending_time);
+            owned.took(completing_time + read_time.mul_f64(read_share) + decide_time);
             owned.failed = decision.is_err();
             match decision {
                 Ok(decision) => decisions.push(decision),
@@ -83,6 +79,20 @@ impl Monitor {
         // The states have moved on, so these must be written however long that takes.
         let (held, tallies) = self.store.retry(|| self.write(&decisions, &backlog)).await;
         self.announce(job, &decisions, &held, tallies);
+    }
+
+    /// Gives the time that each fleet took. After a failure, which the store reports, the fleet's
+    /// flags stay held until a later refit succeeds.
+    async fn complete_trails(&self, job: &[OwnedFleet]) -> Vec<Duration> {
+        let mut times = Vec::new();
+        for owned in job {
+            let began = self.time.instant();
+            if owned.has_trails_to_complete() {
+                let _ = self.store.complete_summaries(&[owned.fleet.id]).await;
+            }
+            times.push(self.time.since(began));
+        }
+        times
     }
 
     /// Brings each state up to date: a new one from all its units, the others from those that changed.
@@ -119,7 +129,6 @@ impl Monitor {
         let mut take = |fleet, name: CompactString, summary: Result<UnitSummary>| {
             let Some((_, state, reading)) = fleets.get_mut(&fleet) else { return };
             reading.units += 1;
-            reading.trails_lag |= summary.as_ref().is_ok_and(|summary| summary.trail_lags);
             match summary {
                 Ok(summary) if state.reads_events(&summary) && has_record(&summary) => {
                     reading.wanted.push((name, summary.event_count()));

@@ -16,6 +16,8 @@ pub struct Learning {
     changes: usize,
     /// A unit has shown what the model does not allow for, so it must not be judged by it.
     pub is_outgrown: bool,
+    /// It was learned while trails lagged, and must be again once they are whole.
+    pub is_provisional: bool,
 }
 
 impl Learning {

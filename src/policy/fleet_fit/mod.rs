@@ -66,10 +66,12 @@ impl FleetFit {
         self.is_changed = false;
         self.units.add_up();
         let failures = self.units.counts.failures;
-        if has_aged || self.learning.is_due(self.units.observations().len(), failures) {
+        let is_due = self.learning.is_due(self.units.observations().len(), failures);
+        if has_aged || is_due || (self.learning.is_provisional && !self.units.trails_lag()) {
             self.units.learn(&self.settings);
             self.units.add_up();
             self.learning = Learning::done(failures);
+            self.learning.is_provisional = self.units.trails_lag();
         }
         self.units.weigh();
         let model = self.units.fitter.refit(&self.settings.lemon, self.settings.model.as_ref());

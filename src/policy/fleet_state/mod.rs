@@ -75,7 +75,7 @@ impl FleetState {
     /// Refits if anything has changed, and gives the changes of flags in order of unit.
     ///
     /// Without `may_raise`, as while ingestion is behind, no flag is raised and none is cleared on
-    /// a model's evidence. A later call with it makes up for both.
+    /// a model's evidence. A later call with it makes up for both. The same holds while trails lag.
     pub fn decide(&mut self, now: Timestamp, may_raise: bool) -> Vec<Transition> {
         if !self.has_work(now, may_raise) {
             return Vec::new();
@@ -84,7 +84,7 @@ impl FleetState {
             self.fit.refit(now);
             self.rules.refit(&self.fit);
         }
-        self.life.look(&self.rules, &self.fit, may_raise)
+        self.life.look(&self.rules, &self.fit, may_raise && !self.units().trails_lag())
     }
 
     /// Whether the last plan says to replace the unit as it is now, without a refit.

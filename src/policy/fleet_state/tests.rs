@@ -313,3 +313,29 @@ fn calendar_units_age_with_no_event_but_not_at_every_tick() {
         assert_eq!(stream.state.observations()[stream.state.index(name).unwrap()], afresh);
     }
 }
+
+#[test]
+fn lagging_trails_hold_the_flags_and_a_large_fleet_learns_again_once_they_are_whole() {
+    let clock = crate::event::Clock::Usage;
+    let (mut lagging, mut whole) = (Vec::new(), Vec::new());
+    for unit in 0..2_100 {
+        let count = if unit == 0 { 600 } else { 60 };
+        let failure = |step| event("u", Kind::Failure, 1e3 * f64::from(step) / f64::from(count));
+        let events = Vec::from_iter((1..=count).map(failure));
+        let mut summary = UnitSummary::fold(clock, events[20..].iter());
+        events[..20].iter().for_each(|event| summary.apply_or_lag(clock, event).unwrap());
+        lagging.push(summary);
+        whole.push(UnitSummary::fold(clock, events.iter()));
+    }
+    let look = |state: &mut FleetState, units: &[UnitSummary]| {
+        for (name, summary) in units.iter().enumerate() {
+            state.put(Unit::summarised(&name.to_string(), summary), NOW);
+        }
+        state.decide(NOW, true).len()
+    };
+    let [mut state, mut fresh] = [(); 2].map(|()| FleetState::new(settings("")));
+    assert_eq!(look(&mut state, &lagging), 0);
+    assert!(state.has_work(NOW, true));
+    assert_eq!((look(&mut state, &whole), look(&mut fresh, &whole)), (1, 1));
+    assert_eq!(state.model().form.shape(), fresh.model().form.shape());
+}

@@ -49,6 +49,7 @@ struct Slot {
     /// The meter at the unit's last renewal.
     renewed_at: Option<f64>,
     trail: Trail,
+    trail_lags: bool,
     day_zero: Option<f64>,
     comebacks: u32,
     /// Whether `suspect` has been worked out since the unit or the fleet's form changed.
@@ -82,6 +83,7 @@ pub struct Units {
     /// Ageing units with failures but no timed one. The age that those precede moves with them.
     untimed: HashMap<CompactString, UnitSummary>,
     ageing: usize,
+    lagging: usize,
     aged_at: Option<Timestamp>,
     pub counts: FleetCounts,
 }
@@ -96,6 +98,7 @@ impl Units {
             origins: Vec::new(),
             untimed: HashMap::default(),
             ageing: 0,
+            lagging: 0,
             aged_at: None,
             counts: FleetCounts::default(),
         }
@@ -128,6 +131,11 @@ impl Units {
         self.slots[index].role != Role::InService
     }
 
+    /// Whether any unit's trail lacks some of its failures.
+    pub fn trails_lag(&self) -> bool {
+        self.lagging > 0
+    }
+
     /// The meter at the unit's last renewal, from which its ages count.
     pub fn renewed_at(&self, index: usize) -> Option<f64> {
         self.slots[index].renewed_at
@@ -151,6 +159,7 @@ impl Units {
             past_lives,
             renewed_at: summary.last_renewal().map(|renewal| renewal.meter),
             trail: summary.trail().clone(),
+            trail_lags: summary.trail_lags,
             day_zero: summary.day_zero(self.clock),
             ..Slot::default()
         };
@@ -172,7 +181,9 @@ impl Units {
         life: Observation,
         origin: Option<Origin>,
     ) -> usize {
-        let (index, _) = self.slots.insert_full(key, slot);
+        self.lagging += usize::from(slot.trail_lags);
+        let (index, old) = self.slots.insert_full(key, slot);
+        self.lagging -= usize::from(old.is_some_and(|old| old.trail_lags));
         if self.clock == Clock::Calendar {
             self.origins.resize(self.slots.len(), None);
             self.ageing += usize::from(origin.is_some());
@@ -197,7 +208,8 @@ impl Units {
     }
 
     fn vacate(&mut self, key: &str) {
-        let Some((index, ..)) = self.slots.swap_remove_full(key) else { return };
+        let Some((index, _, slot)) = self.slots.swap_remove_full(key) else { return };
+        self.lagging -= usize::from(slot.trail_lags);
         self.fitter.swap_remove(index);
         if self.clock == Clock::Calendar {
             self.ageing -= usize::from(self.origins.swap_remove(index).is_some());
