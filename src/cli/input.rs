@@ -171,7 +171,7 @@ impl Input {
             skip_invalid: self.skip_invalid,
             fleet: self.fleet.clone(),
             clock: self.clock,
-            sheet: self.sheet.clone(),
+            sheets: self.sheet.iter().cloned().collect(),
             encoding: self.encoding,
             delimiter: self.delimiter,
             decimal: self.decimal,

@@ -2,7 +2,7 @@
 
 use super::column::Column;
 use super::grid::{Cell, Form, Row};
-use super::header::Header;
+use super::layout::header::Header;
 use super::mapping::{self, Mapping};
 use super::options::Options;
 use super::spelling::Spelling;

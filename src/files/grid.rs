@@ -26,7 +26,7 @@ pub struct Cell<'a> {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Source {
     Delimited(u8),
-    Sheet(String),
+    Sheet,
     /// With the key of each column.
     Json(Vec<String>),
 }
@@ -49,6 +49,8 @@ struct Span {
 #[derive(Debug)]
 pub struct Grid {
     pub source: Source,
+    /// Of a sheet, or of a file in an archive.
+    pub name: Option<String>,
     text: String,
     slots: Vec<Slot>,
     rows: Vec<Span>,
@@ -60,6 +62,7 @@ impl Grid {
     pub fn new(source: Source) -> Self {
         Self {
             source,
+            name: None,
             text: String::new(),
             slots: Vec::new(),
             rows: Vec::new(),

@@ -3,7 +3,7 @@
 use super::attributes::AttributeColumns;
 use super::column::{Column, EventWords, SAMPLE_ROWS};
 use super::grid::{Cell, Form, Row};
-use super::header::Header;
+use super::layout::header::Header;
 use super::options::{ByField, Field, Options};
 use super::remarks::{Remarks, listed};
 use super::vocabulary::{self, Rank, fold};

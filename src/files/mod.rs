@@ -7,14 +7,13 @@ mod attributes;
 mod column;
 mod conventions;
 pub mod date;
-mod delimited;
 mod evidence;
 mod exposure;
+mod formats;
 mod gather;
 mod grid;
-mod header;
-mod json;
 mod kinds;
+mod layout;
 mod mapping;
 pub mod number;
 pub mod options;
@@ -24,15 +23,14 @@ mod row;
 mod spelling;
 mod suggestions;
 mod table;
-mod text;
 mod vocabulary;
-mod workbook;
 
 #[cfg(test)]
 mod tests;
 
 use self::gather::Gatherer;
-use self::grid::{Grid, Source};
+use self::grid::Grid;
+use self::layout::header;
 use self::mapping::Mapping;
 pub use self::options::FleetRules;
 use self::options::{Field, Options};
@@ -53,7 +51,8 @@ pub fn read(
     if let Some(now) = options.present() {
         check_not_ahead("--in-service", options.in_service, now)?;
     }
-    let grid = split(bytes, options, remarks)?;
+    let grids = formats::open(bytes, &options.sheets, options, remarks)?;
+    let grid = layout::plain(sheet_of_events(grids, options, remarks)?, options, remarks)?;
     let no_events = || Invalid("the file has no events".into());
     let header = header::find(&grid, options).ok_or_else(|| unsplit(&grid))?;
     if header.names.len() > header::MOST_COLUMNS {
@@ -102,35 +101,6 @@ pub fn read(
     if table.lines.is_empty() { Err(no_events()) } else { Ok(table) }
 }
 
-fn split(bytes: &[u8], options: &Options, remarks: &mut Remarks) -> Result<Grid, Invalid> {
-    let foreign: [(&[u8], &str); 4] = [
-        (b"\xd0\xcf\x11\xe0", "an .xls workbook, or one with a password; save it as xlsx or CSV"),
-        (b"\x1f\x8b", "compressed with gzip; unpack it, or pipe it in and name the file -"),
-        (b"PAR1", "Parquet; export it as CSV"),
-        (b"%PDF", "a PDF; export its table as CSV"),
-    ];
-    if let Some((_, what)) = foreign.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        return Err(Invalid(format!("the file is {what}")));
-    }
-    if bytes.starts_with(b"PK\x03\x04") {
-        let grid = workbook::read(bytes, options)?;
-        if let Source::Sheet(name) = &grid.source {
-            remarks.notes.push(format!("sheet: {}", quoted(name)));
-        }
-        return Ok(grid);
-    }
-    let text = text::decode(bytes, options.encoding, remarks)?;
-    let text = text::unfenced(&text);
-    let is_comment = |line: &&str| line.starts_with('#') || line.starts_with("//");
-    let mut lines = text.lines().take(100).peekable();
-    if lines.peek().is_some_and(is_comment)
-        && lines.find(|l| !is_comment(l)).is_some_and(json::is_json)
-    {
-        return Err(Invalid("line 1: JSON has no comments; remove this one".into()));
-    }
-    if json::is_json(text) { json::read(text, options) } else { delimited::read(text, options) }
-}
-
 /// Why a file gave no header with rows below it.
 fn unsplit(grid: &Grid) -> Invalid {
     let fault = grid.rows().find_map(|row| Some(format!("line {}: {}", row.line(), row.fault()?)));
@@ -156,4 +126,25 @@ fn holds_gaps(
         }
         _ => Ok(options.between),
     }
+}
+
+/// The one table that holds events.
+fn sheet_of_events(
+    grids: Vec<Grid>,
+    options: &Options,
+    remarks: &mut Remarks,
+) -> Result<Grid, Invalid> {
+    let recognised = |grid: &Grid| header::find(grid, options).map(|header| header.recognised);
+    let tables: Vec<_> = grids.iter().filter(|grid| recognised(grid) >= Some(2)).collect();
+    if tables.len() > 1 {
+        let names = remarks::listed(tables.iter().filter_map(|grid| grid.name.as_ref()));
+        return Err(Invalid(format!(
+            "the sheets {names} all hold events; choose one with --sheet"
+        )));
+    }
+    let best = grids.into_iter().rev().max_by_key(recognised);
+    let best = best.filter(|grid| grid.name.is_none() || grid.rows().len() > 0);
+    let best = best.ok_or_else(|| Invalid("the workbook is empty".into()))?;
+    remarks.notes.extend(best.name.iter().map(|name| format!("sheet: {}", quoted(name))));
+    Ok(best)
 }

@@ -28,7 +28,7 @@ pub struct Options {
     pub skip_invalid: bool,
     pub fleet: Option<String>,
     pub clock: Option<Clock>,
-    pub sheet: Option<String>,
+    pub sheets: Vec<String>,
     pub encoding: Option<&'static Encoding>,
     pub delimiter: Option<u8>,
     pub decimal: Option<Decimal>,

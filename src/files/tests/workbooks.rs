@@ -38,7 +38,7 @@ fn the_sheet_with_events_is_found() {
 fn two_sheets_of_events_need_an_option() {
     let file = saved([clean_sheet("North"), clean_sheet("South")]);
     assert_refused(&file, &plain(), &["\"North\", \"South\"", "--sheet"]);
-    let sheet = |name: &str| Options { sheet: Some(name.into()), ..plain() };
+    let sheet = |name: &str| Options { sheets: vec![name.into()], ..plain() };
     assert_eq!(events(&file, &sheet("south")), clean_events());
     assert_refused(&file, &sheet("West"), &["no sheet is named \"West\""]);
 }

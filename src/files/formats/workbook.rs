@@ -5,12 +5,10 @@ use std::io::{Cursor, Read};
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::grid::{Form, Grid, Source};
-use super::header;
-use super::options::Options;
-use super::remarks::{listed, oversized};
 use crate::event::draft::Invalid;
 use crate::event::limits::{self, quoted};
+use crate::files::grid::{Form, Grid, Source};
+use crate::files::remarks::{listed, oversized};
 
 const MIB: usize = 1 << 20;
 /// Room for Excel's 1,048,576 rows with about ten columns.
@@ -29,15 +27,16 @@ const HELD_PARTS: [(&str, usize); 4] = [
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
-/// The sheet named in the options, or else the one visible sheet that has a table of events.
-pub fn read(bytes: &[u8], options: &Options) -> Result<Grid, Invalid> {
+/// The sheets that are named, or else the visible ones.
+pub fn read(bytes: &[u8], wanted: &[String]) -> Result<Vec<Grid>, Invalid> {
     let allowance = bytes.len().saturating_mul(MOST_EXPANSION).clamp(ALWAYS_ALLOWED, MOST_UNPACKED);
     check_unpacking(bytes, allowance)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
     let mut sheets = workbook.sheets_metadata().to_vec();
     sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
     let mut budget = Budget { allowance, spent: 0 };
-    if let Some(wanted) = &options.sheet {
+    let mut names = Vec::new();
+    for wanted in wanted {
         let named = sheets.iter().find(|sheet| sheet.name.to_lowercase() == wanted.to_lowercase());
         let Some(sheet) = named else {
             let names = listed(sheets.iter().map(|sheet| &sheet.name));
@@ -46,28 +45,18 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Grid, Invalid> {
                 quoted(wanted)
             )));
         };
-        return read_sheet(&mut workbook, &sheet.name, &mut budget);
+        names.push(&sheet.name);
     }
-    sheets.retain(|sheet| sheet.visible == SheetVisible::Visible);
-    let mut best: Option<(usize, Grid)> = None;
-    let mut tables = Vec::new();
-    for sheet in &sheets {
+    if wanted.is_empty() {
+        let visible = sheets.iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
+        names.extend(visible.map(|sheet| &sheet.name));
+    }
+    let read = |name: &String| {
         // Sheets may share one part, so each is charged at least a fixed sum.
         budget.spend(ALWAYS_ALLOWED / 256)?;
-        let grid = read_sheet(&mut workbook, &sheet.name, &mut budget)?;
-        let Some(recognised) = header::find(&grid, options).map(|h| h.recognised) else { continue };
-        tables.extend((recognised >= 2).then_some(&sheet.name));
-        if best.as_ref().is_none_or(|best| recognised > best.0) {
-            best = Some((recognised, grid));
-        }
-    }
-    if tables.len() > 1 {
-        let names = listed(tables);
-        return Err(Invalid(format!(
-            "the sheets {names} all hold events; choose one with --sheet"
-        )));
-    }
-    best.map(|best| best.1).ok_or_else(|| Invalid("the workbook is empty".into()))
+        read_sheet(&mut workbook, name, &mut budget)
+    };
+    names.into_iter().map(read).collect()
 }
 
 fn unreadable(error: impl Display) -> Invalid {
@@ -121,7 +110,8 @@ fn check_unpacking(bytes: &[u8], allowance: usize) -> Result<(), Invalid> {
 }
 
 fn read_sheet(workbook: &mut Workbook, name: &str, budget: &mut Budget) -> Result<Grid, Invalid> {
-    let mut grid = Grid::new(Source::Sheet(name.into()));
+    let mut grid = Grid::new(Source::Sheet);
+    grid.name = Some(name.into());
     let mut cells = workbook.worksheet_cells_reader(name).map_err(unreadable)?;
     let (mut line, mut row_start) = (0, 0);
     let end_row = |grid: &mut Grid, line, row_start: usize| match grid.text_bytes() - row_start {

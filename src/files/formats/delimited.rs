@@ -2,13 +2,13 @@
 
 use std::cmp::Reverse;
 
-use super::grid::{Form, Grid, Source};
-use super::header;
-use super::options::Options;
-use super::remarks::oversized;
 use super::text::Lines;
 use crate::event::draft::Invalid;
 use crate::event::limits;
+use crate::files::grid::{Form, Grid, Source};
+use crate::files::layout::header;
+use crate::files::options::Options;
+use crate::files::remarks::oversized;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How much of the file is tried with each delimiter.

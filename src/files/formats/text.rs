@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::remarks::Remarks;
 use crate::event::draft::Invalid;
+use crate::files::remarks::Remarks;
 
 /// Decodes by the byte-order mark, else as `declared`, else by the bytes themselves.
 pub fn decode<'a>(

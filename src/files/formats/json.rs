@@ -8,14 +8,14 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::grid::{Form, Grid, Source};
-use super::options::Options;
-use super::remarks::oversized;
 use super::text::Lines;
-use super::vocabulary::fold;
 use crate::event::draft::Invalid;
 use crate::event::json::{ATTRIBUTES_KEY, Decoded, Mapping, decode, record};
 use crate::event::{Event, limits};
+use crate::files::grid::{Form, Grid, Source};
+use crate::files::options::Options;
+use crate::files::remarks::oversized;
+use crate::files::vocabulary::fold;
 
 /// Whether the text opens as JSON does, and not as a title or a header in brackets.
 pub fn is_json(text: &str) -> bool {

@@ -2,10 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::grid::{Grid, Row, Source};
-use super::options::{Field, Options};
-use super::remarks::Remarks;
-use super::vocabulary::{self, fold};
+use crate::files::grid::{Grid, Row, Source};
+use crate::files::options::{Field, Options};
+use crate::files::remarks::Remarks;
+use crate::files::vocabulary::{self, fold};
 
 /// How many rows of titles and export details may stand above the header.
 const SEARCHED_ROWS: usize = 50;
