@@ -58,8 +58,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         stored += answer.stored;
         duplicates += answer.duplicates;
         for rejection in answer.rejected {
-            let line = request.positions.get(rejection.index).and_then(|&event| table.lines[event]);
-            rejected.push((line, rejection.reason));
+            rejected.push((request.positions.get(rejection.index).copied(), rejection.reason));
         }
         progress.inc(request.positions.len() as u64);
         if progress.is_hidden() {
@@ -69,9 +68,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     });
     progress.finish_and_clear();
 
-    rejected.sort_by_key(|(line, _)| line.unwrap_or(usize::MAX));
-    for (line, reason) in rejected.iter().take(SHOWN_REJECTIONS) {
-        let place = line.map_or("an added start or end".into(), |line| format!("line {line}"));
+    rejected.sort_by_key(|(position, _)| position.unwrap_or(usize::MAX));
+    for (position, reason) in rejected.iter().take(SHOWN_REJECTIONS) {
+        let place = position.and_then(|position| table.place(position));
+        let place = place.as_deref().unwrap_or("an added start or end");
         tell(format_args!("{place}: {}", client::printable(reason)));
     }
     if sent.is_err() && progress.position() == 0 {

@@ -15,7 +15,7 @@ use crate::event::limits::quoted;
 use crate::event::{Clock, Kind};
 use crate::files::date::{self, DateOrder, Written};
 use crate::files::number::Decimal;
-use crate::files::options::{Field, Options};
+use crate::files::options::{Field, HiddenRows, Layout, Options};
 use crate::files::{self, FleetRules, Remarks, Table};
 use crate::policy::catalog::Catalog;
 
@@ -69,6 +69,22 @@ pub struct Input {
     /// The sheet of a workbook [default: the one with events]
     #[arg(long, value_name = "NAME", help_heading = HEADING)]
     sheet: Option<String>,
+    /// What to do with the rows that a workbook hides [default: read, with a warning]
+    #[arg(long, value_name = "WHAT", help_heading = HEADING)]
+    #[arg(value_parser = one_of([("read", HiddenRows::Read), ("skip", HiddenRows::Skip)]))]
+    hidden_rows: Option<HiddenRows>,
+    /// How the table arranges its events [default: detected]
+    #[arg(long, help_heading = HEADING)]
+    #[arg(value_parser = one_of([
+        ("row-per-event", Layout::RowPerEvent),
+        ("row-per-unit", Layout::RowPerUnit),
+        ("column-per-unit", Layout::ColumnPerUnit),
+        ("column-per-unit-no-ends", Layout::FailuresPerUnit),
+    ]))]
+    layout: Option<Layout>,
+    /// A column whose empty cells repeat the value above; may be repeated
+    #[arg(long, value_name = "HEADER", help_heading = HEADING)]
+    fill_down: Vec<String>,
     /// The code page of a file that is not Unicode, as in windows-1251 or shift_jis
     #[arg(long, value_name = "NAME", value_parser = encoding, help_heading = HEADING)]
     encoding: Option<&'static Encoding>,
@@ -172,6 +188,9 @@ impl Input {
             fleet: self.fleet.clone(),
             clock: self.clock,
             sheets: self.sheet.iter().cloned().collect(),
+            hidden_rows: self.hidden_rows,
+            layout: self.layout,
+            fill_down: self.fill_down.clone(),
             encoding: self.encoding,
             delimiter: self.delimiter,
             decimal: self.decimal,

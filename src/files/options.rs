@@ -29,6 +29,10 @@ pub struct Options {
     pub fleet: Option<String>,
     pub clock: Option<Clock>,
     pub sheets: Vec<String>,
+    pub hidden_rows: Option<HiddenRows>,
+    pub layout: Option<Layout>,
+    /// The headers of columns whose empty cells repeat the value above.
+    pub fill_down: Vec<String>,
     pub encoding: Option<&'static Encoding>,
     pub delimiter: Option<u8>,
     pub decimal: Option<Decimal>,
@@ -52,4 +56,22 @@ impl Options {
 pub struct FleetRules {
     pub clock: Clock,
     pub max_age: Option<f64>,
+}
+
+/// What to do with the rows that a workbook hides.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum HiddenRows {
+    Read,
+    Skip,
+}
+
+/// How a table arranges its events.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    RowPerEvent,
+    RowPerUnit,
+    /// The last value of a column is the age to which its unit was observed.
+    ColumnPerUnit,
+    /// Every value of a column is a failure.
+    FailuresPerUnit,
 }

@@ -14,3 +14,10 @@ pub struct Table {
     pub lines: Vec<Option<usize>>,
     pub clocks: BTreeMap<CompactString, Clock>,
 }
+
+impl Table {
+    /// Where in the file the ledger's event at this position stands, for a message.
+    pub fn place(&self, position: usize) -> Option<String> {
+        Some(format!("line {}", self.lines[position]?))
+    }
+}
