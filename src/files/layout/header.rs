@@ -11,6 +11,7 @@ use crate::files::vocabulary::{self, fold};
 const SEARCHED_ROWS: usize = 50;
 /// As in Excel.
 pub const MOST_COLUMNS: usize = 16_384;
+const MEASURES: &str = "units of measure";
 
 #[derive(Debug)]
 pub struct Header<'a> {
@@ -22,6 +23,8 @@ pub struct Header<'a> {
     unit_columns: Vec<u32>,
     /// The header's row and its position. JSON has none.
     pub row: Option<(usize, Row<'a>)>,
+    /// The row of units of measure below the header.
+    measures: Option<Row<'a>>,
 }
 
 /// The first row that names the most fields, an age or a date among them; else the widest.
@@ -31,6 +34,7 @@ pub fn find<'a>(grid: &'a Grid, options: &Options) -> Option<Header<'a>> {
         unit_columns: unit_columns(&names, options),
         names,
         row,
+        measures: None,
     };
     if let Source::Json(keys) = &grid.source {
         return Some(header((0..).zip(keys.iter().map(String::as_str)).collect(), None));
@@ -44,7 +48,10 @@ pub fn find<'a>(grid: &'a Grid, options: &Options) -> Option<Header<'a>> {
         let fields = recognised(names, options);
         Reverse((fields, if fields == 0 { names.len() } else { 0 }))
     })?;
-    Some(header(names, Some(row)))
+    let header = header(names, Some(row));
+    let below = grid.rows().nth(row.0 + 1);
+    let measures = below.filter(|&below| header.decoration(below, true) == Some(MEASURES));
+    Some(Header { measures, ..header })
 }
 
 fn recognised(names: &[(u32, &str)], options: &Options) -> usize {
@@ -74,9 +81,24 @@ fn unit_columns(names: &[(u32, &str)], options: &Options) -> Vec<u32> {
 }
 
 impl<'a> Header<'a> {
+    /// What the row of units of measure has under a column, without its brackets.
+    #[allow(dead_code)]
+    pub fn measure(&self, column: u32) -> Option<&'a str> {
+        Some(self.measures?.cell(column)?.text.trim_matches(['(', ')', '[', ']', ' ']))
+    }
+
     /// The rows below the header, without those that reports add to their data.
     pub fn body(&self, grid: &'a Grid, remarks: &mut Remarks) -> Vec<Row<'a>> {
-        let Some((position, header)) = self.row else { return grid.rows().collect() };
+        self.rows(grid, remarks).0
+    }
+
+    /// The body, and each line that is left out of it, with its cause as a noun phrase.
+    pub fn rows(
+        &self,
+        grid: &'a Grid,
+        remarks: &mut Remarks,
+    ) -> (Vec<Row<'a>>, Vec<(usize, &'static str)>) {
+        let Some((position, header)) = self.row else { return (grid.rows().collect(), Vec::new()) };
         if position > 0 {
             remarks.notes.push(format!("the header is on line {}", header.line()));
         }
@@ -110,7 +132,7 @@ impl<'a> Header<'a> {
             };
             remarks.notes.push(format!("left out line {line}, {what}{others}"));
         }
-        rows
+        (rows, left_out)
     }
 
     /// The row's value under each header of units.
@@ -155,7 +177,7 @@ impl<'a> Header<'a> {
             && (texts.clone().any(is_measure) || self.lacks_unit(row))
             && !texts.any(|text| text.contains(char::is_numeric))
         {
-            Some("units of measure")
+            Some(MEASURES)
         } else {
             None
         }
