@@ -121,7 +121,7 @@ impl Input {
     /// Reads the file as a fleet's whole history, and tells on stderr how it was understood.
     pub fn load(&self, catalog: &Catalog) -> anyhow::Result<Loaded> {
         let options = self.options()?;
-        let Table { ledger, lines, clocks } = self.read(&options, catalog)?;
+        let Table { ledger, lines, clocks, .. } = self.read(&options, catalog)?;
         let in_file = ledger.events().iter().zip(lines).filter_map(|(event, line)| {
             event.time.filter(|_| line.is_some() || event.kind == Kind::Start)
         });

@@ -98,6 +98,9 @@ pub fn read(
     }
     exposure::complete(&mut table, &in_service, options, &rules, remarks)?;
     table.describe_starts(listed);
+    if options.partial {
+        table.grids.push(grid);
+    }
     if table.lines.is_empty() { Err(no_events()) } else { Ok(table) }
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use compact_str::CompactString;
 
+use super::grid::Grid;
 use crate::event::Clock;
 use crate::event::ledger::Ledger;
 
@@ -13,6 +14,8 @@ pub struct Table {
     /// The line of each of the ledger's events. One that an option added has none.
     pub lines: Vec<Option<usize>>,
     pub clocks: BTreeMap<CompactString, Clock>,
+    /// The tables of events as they were read. Only an addition to a daemon keeps them.
+    pub grids: Vec<Grid>,
 }
 
 impl Table {
