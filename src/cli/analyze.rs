@@ -14,14 +14,17 @@ use serde::Serialize;
 use self::exports::Exports;
 use super::input::Input;
 use super::settings::Settings;
+use crate::event::Clock;
 use crate::event::ledger::FleetRecord;
 use crate::event::limits::quoted;
 use crate::event::record::UnitRecord;
+use crate::policy::catalog::Catalog;
 use crate::report::analysis::{Analysis, Listing, histories};
 use crate::report::comparison::Comparison;
 use crate::report::fleet::FleetReport;
 use crate::report::focus::Focus;
 use crate::report::options::Options;
+use crate::report::options::length::Length;
 use crate::report::text::Text;
 use crate::stats::confidence::Confidence;
 use crate::stats::unit::goodness::NullLaws;
@@ -106,12 +109,13 @@ struct Questions {
     /// Take beta as known, for exact bounds on lambda and for the goodness of fit
     #[arg(long, value_name = "BETA", help_heading = HYPOTHESES)]
     known_beta: Option<f64>,
-    /// Forecast failures and cost while every unit in service ages by this much more
+    /// Forecast failures and cost while every unit in service ages by this much more; on a calendar
+    /// clock also a time, as in 36h, 90d, 12w, 6mo or 1y
     #[arg(long, value_name = "AGE", help_heading = PLANNING)]
-    period: Option<f64>,
-    /// Give the chance of a mission of this length without a failure
+    period: Option<Length>,
+    /// Give the chance of a mission of this length without a failure; an age or a time, as above
     #[arg(long, value_name = "AGE", help_heading = PLANNING)]
-    mission: Option<f64>,
+    mission: Option<Length>,
     /// The cost of one repair [default: from the costs in the file]
     #[arg(long, value_name = "COST", help_heading = PLANNING)]
     repair_cost: Option<f64>,
@@ -135,6 +139,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let (catalog, as_of) = (&loaded.catalog, loaded.as_of);
     let mut fleets = loaded.ledger.into_fleets(|fleet| catalog.of(fleet).clock);
     args.select(&mut fleets, &focus)?;
+    args.questions.suit(&fleets, catalog)?;
     let comparison = args.comparison(&fleets, as_of, options)?;
     let analysis = Analysis {
         options,
@@ -151,8 +156,23 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         .answer(&analysis, &fleets, &mut reports, |fleet| catalog.of(fleet))
         .map_err(Error::msg)?;
     let output = Output { fleets: reports, comparison };
-    args.exports.write(&args.input.file, &analysis, catalog, &fleets, &output.fleets, &outlooks)?;
+    args.exports.write(&args.input.file, &analysis, catalog, &fleets, &output, &outlooks)?;
     Ok(args.print(&output, options)?)
+}
+
+impl Questions {
+    /// Checks that every fleet ages by the calendar, where a time is asked for.
+    fn suit(&self, fleets: &[FleetRecord], catalog: &Catalog) -> anyhow::Result<()> {
+        let clock = |fleet: &FleetRecord| catalog.of(&fleet.name).clock;
+        let is_mixed = fleets.iter().any(|fleet| clock(fleet) == Clock::Calendar);
+        let other_way = if is_mixed { ", or choose calendar fleets with --only" } else { "" };
+        for (option, length) in [("--period", &self.period), ("--mission", &self.mission)] {
+            let Some(length) = length else { continue };
+            let suits = |fleet: &FleetRecord| length.suit(option, &fleet.name, clock(fleet));
+            fleets.iter().try_for_each(suits).map_err(|cause| anyhow!("{cause}{other_way}"))?;
+        }
+        Ok(())
+    }
 }
 
 impl Args {
@@ -165,8 +185,8 @@ impl Args {
             theta0: asked.theta0,
             lambda0: asked.lambda0,
             known_beta: asked.known_beta,
-            period: asked.period,
-            mission: asked.mission,
+            period: asked.period.as_ref().map(Length::age),
+            mission: asked.mission.as_ref().map(Length::age),
             repair_cost: asked.repair_cost,
             overhaul_cost: asked.overhaul_cost,
         };

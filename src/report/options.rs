@@ -1,5 +1,8 @@
 //! What a report is asked to do.
 
+#[cfg(feature = "files")]
+pub mod length;
+
 use serde::Deserialize;
 use utoipa::IntoParams;
 
@@ -24,9 +27,10 @@ pub struct Options {
     pub lambda0: Option<f64>,
     /// A beta known beforehand, for the bounds on lambda and the goodness of fit.
     pub known_beta: Option<f64>,
-    /// The further age over which to forecast failures and cost.
+    /// The further age over which to forecast failures and cost. On a calendar clock it is in
+    /// days, and a request may also give a time such as `90d` or `6mo`.
     pub period: Option<f64>,
-    /// The length of a mission, in units of age.
+    /// The length of a mission, in units of age, given as `period` is.
     pub mission: Option<f64>,
     /// The cost of one repair.
     pub repair_cost: Option<f64>,

@@ -7,10 +7,14 @@ use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode, Uri, header};
 use futures_util::StreamExt;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use super::App;
 use super::error::ApiError;
 use crate::report::focus::Focus;
+use crate::report::options::Options;
+use crate::report::options::length::Length;
 
 /// A body that stalls for this long gives up its place.
 const STALL: Duration = Duration::from_secs(10);
@@ -19,6 +23,12 @@ pub struct Path<T>(pub T);
 pub struct Query<T>(pub T);
 /// A query of which part is a focus. Serde cannot both flatten a struct and refuse unknown keys.
 pub struct Focused<T>(pub Focus, pub T);
+/// The options that may be times, which only a fleet's clock turns into ages.
+#[derive(Deserialize)]
+pub struct Lengths {
+    period: Option<String>,
+    mission: Option<String>,
+}
 
 impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Path<T> {
     type Rejection = ApiError;
@@ -46,14 +56,42 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequestParts<S> for Focused<T> {
         // A form sends its empty fields too.
         let [mode, before_after, group] =
             [mode, before_after, group].map(|given| given.filter(|text| !text.is_empty()));
-        let is_other = |pair: &&str| {
-            !matches!(pair.split('=').next(), Some("mode" | "before_after" | "group"))
-        };
-        let others = parts.uri.query().unwrap_or_default().split('&').filter(is_other);
-        let others = format!("/?{}", Vec::from_iter(others).join("&")).parse::<Uri>();
-        let others = others.map_err(|cause| ApiError::bad_request(cause.to_string()))?;
+        let others = without(&parts.uri, &["mode", "before_after", "group"])?;
         Ok(Self(Focus { mode, before_after, group }, read_query(&others)?))
     }
+}
+
+impl<S: Send + Sync> FromRequestParts<S> for Lengths {
+    type Rejection = ApiError;
+
+    /// Takes its keys out of the query, so it must come before the extractor of the rest.
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, ApiError> {
+        let lengths = read_query(&parts.uri)?;
+        parts.uri = without(&parts.uri, &["period", "mission"])?;
+        Ok(lengths)
+    }
+}
+
+impl Lengths {
+    /// `options` with these lengths as ages of this fleet.
+    pub fn over(self, options: Options, fleet: &str, app: &App) -> Result<Options, ApiError> {
+        let clock = app.ingest.catalog().of(fleet).clock;
+        let age = |field: &str, text: Option<String>| {
+            let Some(text) = text.filter(|text| !text.is_empty()) else { return Ok(None) };
+            let length: Length = text.parse().map_err(|cause| format!("{field}: {cause}"))?;
+            length.suit(field, fleet, clock).map(|()| Some(length.age()))
+        };
+        let period = age("period", self.period).map_err(ApiError::bad_request)?;
+        let mission = age("mission", self.mission).map_err(ApiError::bad_request)?;
+        Ok(Options { period, mission, ..options })
+    }
+}
+
+fn without(uri: &Uri, keys: &[&str]) -> Result<Uri, ApiError> {
+    let is_other = |pair: &&str| !keys.contains(&pair.split('=').next().unwrap_or_default());
+    let others = Vec::from_iter(uri.query().unwrap_or_default().split('&').filter(is_other));
+    let rest = format!("{}?{}", uri.path(), others.join("&")).parse::<Uri>();
+    rest.map_err(|cause| ApiError::bad_request(cause.to_string()))
 }
 
 fn read_query<T: DeserializeOwned>(uri: &Uri) -> Result<T, ApiError> {

@@ -14,6 +14,7 @@ mod modes;
 mod monitoring;
 mod pages;
 mod private_postgres;
+mod questions;
 mod support;
 mod surges;
 mod warnings;

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::bail;
 use rayon::prelude::*;
 
+use super::Output;
 use crate::cli::output::write_file;
 use crate::event::ledger::FleetRecord;
 use crate::policy::catalog::Catalog;
@@ -14,7 +15,6 @@ use crate::policy::fleet_state::FleetState;
 use crate::policy::form::outlook::Outlooks;
 use crate::report::analysis::Analysis;
 use crate::report::csv::{self, AttributeColumns};
-use crate::report::fleet::FleetReport;
 use crate::report::html::document;
 use crate::report::html::section::{Analysed, Source};
 use crate::report::options::Options;
@@ -64,14 +64,14 @@ impl Exports {
         analysis: &Analysis,
         catalog: &Catalog,
         fleets: &[FleetRecord],
-        reports: &[FleetReport],
+        output: &Output,
         outlooks: &[Option<Outlooks>],
     ) -> anyhow::Result<()> {
         if self.paths().next().is_none() {
             return Ok(());
         }
         // A report keeps neither its models nor all its units. Deciding again gives the same ones.
-        let fleets = fleets.par_iter().zip(reports).map(|(record, report)| {
+        let fleets = fleets.par_iter().zip(&output.fleets).map(|(record, report)| {
             let state = FleetState::of(record, catalog.of(&record.name).clone(), analysis.as_of);
             Analysed { record, report, state }
         });
@@ -82,10 +82,11 @@ impl Exports {
             let source = Source {
                 links: &|_| None,
                 as_of: analysis.as_of,
-                confidence: analysis.options.confidence,
+                options: analysis.options,
                 named: analysis.named,
             };
-            write_file(path, |out| document::write(&fleets, name, &source, out))?;
+            let comparison = output.comparison.as_ref();
+            write_file(path, |out| document::write(&fleets, comparison, name, &source, out))?;
         }
         if let Some(path) = &self.flags_csv {
             write_file(path, |out| write_flags(&fleets, out))?;

@@ -2,6 +2,7 @@
 //!
 //! Only a part that has a template of its own is ever marked `safe` in another.
 
+mod answers;
 mod axis;
 pub mod causes;
 pub mod document;

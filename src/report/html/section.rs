@@ -4,6 +4,7 @@
 use askama::Template;
 use jiff::Timestamp;
 
+use super::answers::AnswersPanel;
 use super::causes::{BeforeAfterPanel, FindingsPanel, ForestPlot, Links, ParetoPlot, Target};
 use super::fleet_plots::{FleetPlots, PLOTTED_FLAGGED, PLOTTED_UNITS, PlottedUnit};
 use super::plot::Plot;
@@ -16,8 +17,8 @@ use crate::event::ledger::FleetRecord;
 use crate::policy::flag::FlagKind;
 use crate::policy::fleet_state::FleetState;
 use crate::report::fleet::FleetReport;
+use crate::report::options::Options;
 use crate::report::unit::UnitReport;
-use crate::stats::confidence::Confidence;
 
 /// These keep a report to a size that a browser opens and a mail carries.
 const DRAWN_FLAGGED_UNITS: usize = 6;
@@ -34,7 +35,7 @@ pub struct Analysed<'a> {
 /// How the reports were made.
 pub struct Source<'a> {
     pub as_of: Timestamp,
-    pub confidence: Confidence,
+    pub options: &'a Options,
     /// Units that are drawn whether or not they are flagged.
     pub named: &'a [String],
     pub links: Links<'a>,
@@ -47,6 +48,7 @@ pub struct FleetSection<'a> {
     pub size: String,
     mode: Option<&'a str>,
     before_after: BeforeAfterPanel,
+    answers: AnswersPanel,
     findings: FindingsPanel,
     effects: ForestPlot,
     modes: ParetoPlot,
@@ -69,6 +71,7 @@ struct UnitSection<'a> {
     attributes: AttributeList,
     badges: Vec<Badge>,
     why_not_flagged: Option<&'a str>,
+    answers: AnswersPanel,
     tiles: Tiles,
     plots: Vec<Plot>,
 }
@@ -76,7 +79,8 @@ struct UnitSection<'a> {
 impl Analysed<'_> {
     pub fn section(&self, source: &Source) -> FleetSection<'_> {
         let report = self.report;
-        let terms = Terms { age_unit: report.age_unit.as_deref(), confidence: source.confidence };
+        let terms =
+            Terms { age_unit: report.age_unit.as_deref(), confidence: source.options.confidence };
         let (links, findings) = (source.links, report.findings.iter().map(|one| (one, None)));
         let name = |unit: &str| Target::Unit(unit).name(links);
         let mut ranked: Vec<_> = report.units.iter().flatten().collect();
@@ -108,6 +112,7 @@ impl Analysed<'_> {
             size: words::size(report.unit_count, report.failure_count),
             mode: report.mode.as_deref(),
             before_after: BeforeAfterPanel::new(report.before_after.as_ref(), terms),
+            answers: AnswersPanel::of_fleet(report, alone.copied(), source.options),
             findings: FindingsPanel::new(findings.collect(), terms, links),
             effects: ForestPlot::new(&report.effects, &report.findings, terms, links),
             modes: ParetoPlot::new(report, terms, links),
@@ -165,6 +170,7 @@ impl Analysed<'_> {
             attributes: AttributeList::new(unit, source.links),
             badges: unit.flags.iter().map(Badge::of).collect(),
             why_not_flagged: unit.why_not_flagged.as_deref(),
+            answers: AnswersPanel::of_unit(self.report, unit, source.options),
             tiles: Tiles::of_unit(unit, terms),
             plots: unit_plots::all(unit, history.as_ref(), self.state.model(), terms),
         }

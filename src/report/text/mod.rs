@@ -2,7 +2,7 @@
 
 mod causes;
 mod figures;
-mod sentences;
+pub(super) mod sentences;
 
 use std::io::{self, Write};
 

@@ -1,5 +1,8 @@
 //! A report's conclusions in plain words.
 
+#[cfg(feature = "files")]
+mod answers;
+
 use crate::event::limits::quoted;
 use crate::policy::flag::Flag;
 use crate::policy::form::outlook::Outlook;

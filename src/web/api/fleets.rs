@@ -14,7 +14,7 @@ use crate::store::reports::PastEstimate;
 use crate::store::units::UnitRange;
 use crate::web::App;
 use crate::web::error::ApiError;
-use crate::web::extract::{Focused, Path, Query, cut_page, page_length};
+use crate::web::extract::{Focused, Lengths, Path, Query, cut_page, page_length};
 use crate::web::reads::{FleetView, UnitOrder};
 
 const MOST_ESTIMATES: u32 = 1_000;
@@ -58,8 +58,10 @@ pub async fn list(
 pub async fn one(
     State(app): State<Arc<App>>,
     Path(fleet): Path<String>,
+    lengths: Lengths,
     Focused(focus, options): Focused<Options>,
 ) -> Result<Json<FleetView>, ApiError> {
+    let options = lengths.over(options, &fleet, &app)?;
     app.focused_fleet(&fleet, focus, options).await.map(Json)
 }
 
@@ -158,7 +160,10 @@ pub async fn units(
 pub async fn unit(
     State(app): State<Arc<App>>,
     Path((fleet, unit)): Path<(String, String)>,
+    lengths: Lengths,
     Query(options): Query<Options>,
 ) -> Result<Json<UnitReport>, ApiError> {
-    Ok(Json(app.unit(app.stored_report(&fleet).await?, unit, options).await?.report))
+    let stored = app.stored_report(&fleet).await?;
+    let options = lengths.over(options, &fleet, &app)?;
+    Ok(Json(app.unit(stored, unit, options).await?.report))
 }

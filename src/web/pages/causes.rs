@@ -100,7 +100,7 @@ pub async fn mode(app: &Arc<App>, stored: StoredReport, focus: Focus) -> Page {
         let (report, record) = &app.mode_report(&stored, &focus, &options, Surface::Page).await?;
         let state = FleetState::of(record, app.ingest.catalog().of(name).clone(), as_of);
         let (analysed, links) = (Analysed { record, report, state }, &links::within(name));
-        let source = Source { as_of, confidence: options.confidence, named: &[], links };
+        let source = Source { as_of, options: &options, named: &[], links };
         let (mode, form) =
             (report.mode.as_deref().unwrap_or_default(), DateForm::new(report, &focus));
         let content =
