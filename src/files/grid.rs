@@ -1,6 +1,12 @@
 //! The cells of a table in any format, packed, before they have a meaning.
+#![allow(dead_code)]
 
 use std::collections::BTreeMap;
+
+use crate::event::draft::Invalid;
+
+/// Twice the largest file that is promised, to leave room for a report's own rows.
+pub const MOST_ROWS: usize = 20_000_000;
 
 /// How a cell was written, which decides how much may be read into it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -13,6 +19,8 @@ pub enum Form {
     Numeral,
     /// A JSON array or object.
     Nested,
+    /// A spreadsheet's formula whose value was never stored. The text is the formula.
+    Formula,
 }
 
 /// A cell that is not blank.
@@ -31,18 +39,48 @@ pub enum Source {
     Json(Vec<String>),
 }
 
-#[derive(Debug)]
-struct Slot {
-    text_end: usize,
-    column: u32,
-    form: Form,
+/// A cell in eight bytes: where its text ends (40 bits), its column (20), its form (3), and
+/// whether it is a copy (1).
+#[derive(Debug, Clone, Copy)]
+struct Slot(u64);
+
+impl Slot {
+    /// A row of 1 MiB has no more, and a table with so many is refused for its width.
+    const LAST_COLUMN: u32 = (1 << 20) - 1;
+
+    fn new(text_end: usize, column: u32, form: Form, is_copy: bool) -> Self {
+        let column = u64::from(column.min(Self::LAST_COLUMN));
+        Self((text_end as u64) << 24 | column << 4 | (form as u64) << 1 | u64::from(is_copy))
+    }
+
+    fn text_end(self) -> usize {
+        (self.0 >> 24) as usize
+    }
+
+    fn column(self) -> u32 {
+        (self.0 >> 4) as u32 & Self::LAST_COLUMN
+    }
+
+    fn form(self) -> Form {
+        match self.0 >> 1 & 7 {
+            0 => Form::Typed,
+            1 => Form::Quoted,
+            2 => Form::Numeral,
+            3 => Form::Nested,
+            _ => Form::Formula,
+        }
+    }
+
+    fn is_copy(self) -> bool {
+        self.0 & 1 == 1
+    }
 }
 
 #[derive(Debug)]
 struct Span {
-    line: usize,
     slots_end: usize,
-    width: usize,
+    line: u32,
+    width: u32,
 }
 
 /// Holds no blank cell or row, so that a sparse table costs only what is in it.
@@ -72,26 +110,54 @@ impl Grid {
 
     /// Adds a cell to the row in hand.
     pub fn push(&mut self, column: u32, text: &str, form: Form) {
+        self.add(column, text, form, false);
+    }
+
+    /// Adds a cell that only repeats one in a row above, as the rows of a merged range do.
+    pub fn push_copy(&mut self, column: u32, text: &str, form: Form) {
+        self.add(column, text, form, true);
+    }
+
+    fn add(&mut self, column: u32, text: &str, form: Form, is_copy: bool) {
         // NUL pads fixed-width exports; the marks of no width come with pasted text.
         let padding = |c: char| c.is_whitespace() || matches!(c, '\0' | '\u{200b}' | '\u{feff}');
         let text = if form == Form::Typed { text.trim_matches(padding) } else { text.trim() };
         if !text.is_empty() {
             self.text.push_str(text);
-            self.slots.push(Slot { text_end: self.text.len(), column, form });
+            self.slots.push(Slot::new(self.text.len(), column, form, is_copy));
         }
     }
 
     /// Closes the row in hand, which had `width` cells with the blank ones.
     pub fn end_row(&mut self, line: usize, width: usize) {
         if self.slots.len() > self.slots_before(self.rows.len()) {
-            self.rows.push(Span { line, slots_end: self.slots.len(), width });
+            self.close(line, width);
         }
     }
 
     /// Closes the row in hand as one that cannot be read.
     pub fn fail_row(&mut self, line: usize, reason: String) {
         self.faults.insert(self.rows.len(), reason);
-        self.rows.push(Span { line, slots_end: self.slots.len(), width: 0 });
+        self.close(line, 0);
+    }
+
+    fn close(&mut self, line: usize, width: usize) {
+        let [line, width] = [line, width].map(|count| count.try_into().unwrap_or(u32::MAX));
+        self.rows.push(Span { slots_end: self.slots.len(), line, width });
+    }
+
+    /// Makes sure of room for a row more, so that a table too large is refused and does not abort.
+    pub fn make_room(&mut self) -> Result<(), Invalid> {
+        if self.rows.len() > MOST_ROWS {
+            return Err(too_many_rows());
+        }
+        // A sixteenth of a large table is more than a row, and a small one may grow as it will.
+        let step = |used: usize, capacity| if capacity - used < used / 16 { used / 4 } else { 0 };
+        let Self { text, slots, rows, .. } = self;
+        text.try_reserve_exact(step(text.len(), text.capacity()))
+            .and_then(|()| slots.try_reserve_exact(step(slots.len(), slots.capacity())))
+            .and_then(|()| rows.try_reserve_exact(step(rows.len(), rows.capacity())))
+            .map_err(|_| out_of_memory())
     }
 
     pub fn text_bytes(&self) -> usize {
@@ -107,6 +173,14 @@ impl Grid {
     }
 }
 
+pub fn too_many_rows() -> Invalid {
+    Invalid(format!("the table is over the limit of {MOST_ROWS} rows; export it a fleet at a time"))
+}
+
+pub fn out_of_memory() -> Invalid {
+    Invalid("the file does not fit in memory; export fewer columns, or a fleet at a time".into())
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Row<'a> {
     grid: &'a Grid,
@@ -116,11 +190,11 @@ pub struct Row<'a> {
 impl<'a> Row<'a> {
     /// The line of the file, or the row of the sheet, counted from 1.
     pub fn line(self) -> usize {
-        self.grid.rows[self.position].line
+        self.grid.rows[self.position].line as usize
     }
 
     pub fn width(self) -> usize {
-        self.grid.rows[self.position].width
+        self.grid.rows[self.position].width as usize
     }
 
     pub fn fault(self) -> Option<&'a str> {
@@ -129,15 +203,29 @@ impl<'a> Row<'a> {
 
     /// Each cell with its column.
     pub fn cells(self) -> impl Iterator<Item = (u32, Cell<'a>)> + Clone {
-        let Grid { text, slots, rows, .. } = self.grid;
-        (self.grid.slots_before(self.position)..rows[self.position].slots_end).map(|index| {
-            let start = index.checked_sub(1).map_or(0, |previous| slots[previous].text_end);
-            let Slot { text_end, column, form } = slots[index];
-            (column, Cell { text: &text[start..text_end], form })
-        })
+        self.slots().map(move |index| (self.grid.slots[index].column(), self.cell_at(index)))
     }
 
     pub fn cell(self, column: u32) -> Option<Cell<'a>> {
-        self.cells().find(|cell| cell.0 == column).map(|cell| cell.1)
+        self.find(column).map(|index| self.cell_at(index))
+    }
+
+    /// Whether the cell repeats one above it in a merged range. An amount in it counts only once.
+    pub fn is_copy(self, column: u32) -> bool {
+        self.find(column).is_some_and(|index| self.grid.slots[index].is_copy())
+    }
+
+    fn slots(self) -> std::ops::Range<usize> {
+        self.grid.slots_before(self.position)..self.grid.rows[self.position].slots_end
+    }
+
+    fn find(self, column: u32) -> Option<usize> {
+        self.slots().find(|&index| self.grid.slots[index].column() == column)
+    }
+
+    fn cell_at(self, index: usize) -> Cell<'a> {
+        let Grid { text, slots, .. } = self.grid;
+        let start = index.checked_sub(1).map_or(0, |previous| slots[previous].text_end());
+        Cell { text: &text[start..slots[index].text_end()], form: slots[index].form() }
     }
 }

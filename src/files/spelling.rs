@@ -83,7 +83,7 @@ impl Spelling {
     /// `None` for a cell that says that it has no value.
     pub fn text(self, cell: Cell) -> Option<CompactString> {
         match cell.form {
-            Form::Quoted | Form::Nested => return Some(cell.text.into()),
+            Form::Quoted | Form::Nested | Form::Formula => return Some(cell.text.into()),
             Form::Numeral => {
                 let number = cell.text.parse().ok();
                 return Some(number.as_ref().map_or_else(|| cell.text.into(), json_number_text));

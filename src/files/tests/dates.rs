@@ -3,7 +3,7 @@ use jiff::tz::{Offset, TimeZone};
 
 use super::*;
 use crate::event::Clock;
-use crate::files::date::DateOrder;
+use crate::files::date::{self, DateOrder};
 
 fn dated(cells: &[&str]) -> String {
     format!("unit\ttype\tdate\nA\tstart\t{}\n", cells.join("\nA\tfailure\t"))
@@ -42,7 +42,7 @@ fn the_usual_spellings_of_an_hour_are_read() {
 
 #[test]
 fn what_is_no_date_is_refused() {
-    for cell in ["2023-02-29", "31/31/2024", "Jan 2024", "12", "2024-01-31 10:00 EST", "soon"] {
+    for cell in ["2023-02-29", "31/31/2024", "Jan 2024", "12", "2024-01-31 10:00 CST", "soon"] {
         assert_refused(dated(&[cell]), &plain(), &["line 2", "is not a date"]);
     }
 }
@@ -121,4 +121,73 @@ fn a_date_in_the_future_is_refused_as_in_the_daemon() {
 #[test]
 fn an_impossible_compact_date_is_not_taken_for_unix_time() {
     assert_refused(dated(&["202401311430", "202402301430"]), &plain(), &["line 3"]);
+}
+
+fn moment(text: &str) -> Option<String> {
+    Some(date::parse(text, DateOrder::Dmy)?.in_zone(None)?.to_string())
+}
+
+#[test]
+fn moments_are_read_as_programs_print_them() {
+    let spellings = "09-APR-21 02.30.00.000000000 PM|09-APR-21 04.30.00.000000 PM +02:00|\
+        09-APR-21 04.30.00,000000 PM EUROPE/BERLIN|09.04.21 14:30:00,000000000|\
+        2021-04-09 10:30:00 America/New_York|2021-04-09-14.30.00.000000|\
+        2021-04-09-14.30.00.000000000000|09APR21:14:30:00|09APR2021:14:30:00.000|09APR21:14:30|\
+        Fri Apr 09 2021 16:30:00 GMT+0200 (Mitteleuropäische Sommerzeit)|/Date(1617978600000)/|\
+        \\/Date(1617978600000+0200)\\/|Fri Apr  9 14:30:00 2021|Fri Apr 09 16:30:00 CEST 2021|\
+        Fri Apr  9 02:30:00 PM UTC 2021|Fri Apr 9 09:30:00 2021 -0500|Apr  9 2021  2:30:00:000PM|\
+        2021-04-09 16:30:00 +0200 CEST|20210409 143000|20210409 14:30|20.210.409.143.000|\
+        09.04.2021 14.30.00|Freitag, 9. April 2021 um 14:30 Uhr";
+    for spelling in spellings.split('|') {
+        assert_eq!(moment(spelling).as_deref(), Some("2021-04-09T14:30:00Z"), "{spelling}");
+    }
+}
+
+#[test]
+fn the_end_of_a_day_is_the_start_of_the_next() {
+    let spellings = "31.12.2021 24:00:00|2021-12-31T24:00|2021-12-31-24.00.00|20211231240000";
+    for spelling in spellings.split('|') {
+        assert_eq!(moment(spelling).as_deref(), Some("2022-01-01T00:00:00Z"), "{spelling}");
+    }
+    assert_eq!(moment("31.12.2021 24:00:01"), None);
+}
+
+#[test]
+fn a_time_in_its_own_column_may_be_coded() {
+    let day = date::parse("2021-12-31", DateOrder::Ymd).unwrap();
+    let at = |text| Some(day.at(text)?.in_zone(None)?.to_string());
+    for text in ["7:00", "070000", "70000", "07.00.00", "PT07H00M00S"] {
+        assert_eq!(at(text).as_deref(), Some("2021-12-31T07:00:00Z"), "{text}");
+    }
+    for text in ["24:00:00", "240000"] {
+        assert_eq!(at(text).as_deref(), Some("2022-01-01T00:00:00Z"), "{text}");
+    }
+    assert_eq!(["1430", "076000", "250000", "7.5", ""].map(at), [const { None }; 5]);
+    assert_eq!(date::compact_time("070809"), Some(jiff::civil::time(7, 8, 9, 0)));
+    assert_eq!(date::compact_time("21400"), None);
+}
+
+#[test]
+fn months_are_named_in_seven_languages() {
+    let months = [
+        ("9. MÄRZ 2021|09-Mrz-21|9 mrt 2021|mardi 9 mars 2021|9 de março de 2021", 3),
+        ("9 août 2021|09-AGO-21|9 augustus 2021", 8),
+        ("9 déc. 2021|9 de diciembre de 2021|09DEZ2021|9 dicembre 2021", 12),
+    ];
+    for (spellings, month) in months {
+        for spelling in spellings.split('|') {
+            let expected = format!("2021-{month:02}-09T00:00:00Z");
+            assert_eq!(moment(spelling), Some(expected), "{spelling}");
+        }
+    }
+    // June or July.
+    assert_eq!(moment("9 jui 2021"), None);
+}
+
+#[test]
+fn zeros_are_no_date_but_may_be_midnight() {
+    for text in ["00.00.0000", "00000000", "0000-00-00 00:00:00", "00/00/00"] {
+        assert!(date::is_none(text) && moment(text).is_none(), "{text}");
+    }
+    assert!(!["0", "000000", "00:00:00", "0.00", "01.01.2000"].into_iter().any(date::is_none));
 }
