@@ -1,5 +1,4 @@
 //! The cells of a table in any format, packed, before they have a meaning.
-#![allow(dead_code)]
 
 use std::collections::BTreeMap;
 

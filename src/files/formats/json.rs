@@ -13,6 +13,7 @@ use crate::event::draft::Invalid;
 use crate::event::json::{ATTRIBUTES_KEY, Decoded, Mapping, decode, record};
 use crate::event::{Event, limits};
 use crate::files::grid::{Form, Grid, Source};
+use crate::files::layout::header::MOST_COLUMNS;
 use crate::files::options::Options;
 use crate::files::remarks::oversized;
 use crate::files::vocabulary::fold;
@@ -27,15 +28,17 @@ pub fn is_json(text: &str) -> bool {
 }
 
 pub fn read(text: &str, options: &Options) -> Result<Grid, Invalid> {
+    let text = &*without_bare_words(text);
     let mut table =
         Builder { grid: Grid::new(Source::Json(Vec::new())), keys: IndexSet::default(), options };
     let mut lines = Lines::new(text);
     let mut add = |object: &str| {
         table.add_row(object, lines.at(object.as_ptr().addr() - text.as_ptr().addr()));
+        table.check_size()
     };
     if is_one_object_a_line(text) {
         // Line by line, so that a broken one spoils no other.
-        filled_lines(text).for_each(add);
+        filled_lines(text).try_for_each(add)?;
     } else {
         let broken = |error| Invalid(format!("the file is not valid JSON: {error}"));
         for value in serde_json::Deserializer::from_str(text).into_iter::<&RawValue>() {
@@ -43,14 +46,41 @@ pub fn read(text: &str, options: &Options) -> Result<Grid, Invalid> {
             match Some(value).filter(|value| value.starts_with('[')).or_else(|| wrapped(value)) {
                 Some(array) => {
                     let objects: Vec<&RawValue> = serde_json::from_str(array).map_err(broken)?;
-                    objects.into_iter().for_each(|object| add(object.get()));
+                    objects.into_iter().try_for_each(|object| add(object.get()))?;
                 }
-                None => add(value),
+                None => add(value)?,
             }
         }
     }
     table.grid.source = Source::Json(table.keys.into_iter().map(String::from).collect());
     Ok(table.grid)
+}
+
+/// Python writes `NaN` and `Infinity`, which JSON lacks. The first is no value. The second becomes
+/// a string, to be refused only in a column that is read.
+fn without_bare_words(text: &str) -> Cow<'_, str> {
+    const WORDS: [(&str, &str); 3] =
+        [("NaN", "null"), ("Infinity", "\"Infinity\""), ("-Infinity", "\"-Infinity\"")];
+    if !(text.contains("NaN") || text.contains("Infinity")) {
+        return text.into();
+    }
+    let (mut valid, mut copied) = (String::new(), 0);
+    let (mut is_in_string, mut is_escaped) = (false, false);
+    for (place, byte) in text.bytes().enumerate() {
+        match byte {
+            b'\n' | b'\r' => is_in_string = false,
+            b'"' if !is_escaped => is_in_string = !is_in_string,
+            b'N' | b'I' | b'-' if !is_in_string && place >= copied => {
+                if let Some((word, json)) = WORDS.iter().find(|w| text[place..].starts_with(w.0)) {
+                    valid.extend([&text[copied..place], json]);
+                    copied = place + word.len();
+                }
+            }
+            _ => {}
+        }
+        is_escaped = byte == b'\\' && !is_escaped;
+    }
+    if copied == 0 { text.into() } else { (valid + &text[copied..]).into() }
 }
 
 fn filled_lines(text: &str) -> impl Iterator<Item = &str> {
@@ -81,6 +111,15 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
+    fn check_size(&mut self) -> Result<(), Invalid> {
+        if self.keys.len() > MOST_COLUMNS {
+            return Err(Invalid(format!(
+                "the file's keys are over the limit of {MOST_COLUMNS} columns"
+            )));
+        }
+        self.grid.make_room()
+    }
+
     fn add_row(&mut self, object: &str, line: usize) {
         let added = if object.len() > limits::EVENT_BYTES {
             Err(oversized(object.len()))

@@ -46,6 +46,19 @@ pub fn decode<'a>(
     Ok(text.into())
 }
 
+/// The code page that HTML or XML names for itself, if its bytes are not UTF-8 and fit that page.
+pub fn declared_in_markup(bytes: &[u8]) -> Option<&'static Encoding> {
+    if !bytes.trim_ascii_start().starts_with(b"<") || std::str::from_utf8(bytes).is_ok() {
+        return None;
+    }
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(4096)]).to_ascii_lowercase();
+    let (_, rest) = start.split_once("charset=").or_else(|| start.split_once("encoding="))?;
+    let label =
+        rest.trim_start_matches(['"', '\'']).split(['"', '\'', '>', ' ', ';', '/']).next()?;
+    let fits = |page: &&'static Encoding| page.is_ascii_compatible() && !page.decode(bytes).2;
+    Encoding::for_label(label.as_bytes()).filter(fits)
+}
+
 /// A header is mostly ASCII, which in UTF-16 has a zero in every other byte.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let pairs = bytes.chunks_exact(2).take(32);

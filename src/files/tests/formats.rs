@@ -162,4 +162,33 @@ fn what_is_no_table_is_named() {
     assert_refused("[{\"unit\":1,", &plain(), &["not valid JSON", "line 1"]);
     assert_refused(b"\x1f\x8b\x08", &plain(), &["gzip"]);
     assert_refused(b"\xd0\xcf\x11\xe0\xa1", &plain(), &[".xls"]);
+    let tar = [&[b'a'; 257][..], b"ustar\0"].concat();
+    let others: [(&[u8], &str); 9] = [
+        (b"BZh91AY&SY", "bzip2"),
+        (b"\xfd7zXZ\0", "xz"),
+        (b"SQLite format 3\0", "sqlite3 -csv"),
+        (&containers::gzipped(tar), "tar archive"),
+        (&containers::gzipped(b"X\n\0\0\0\x03"), "write.csv"),
+        (&containers::zipped(&[("word/document.xml", b"")]), "Word"),
+        (b"MIME-Version: 1.0\nContent-Type: multipart/related;", "MHTML"),
+        (b"<html><body>Log in</body></html>", "no table"),
+        (b"<?xml version='1.0'?><orders/>", "XML, but no spreadsheet"),
+    ];
+    for (file, name) in others {
+        assert_refused(file, &plain(), &[name]);
+    }
+}
+
+#[test]
+fn a_quoted_cell_after_a_space_may_hold_the_delimiter() {
+    let rows =
+        cells::rows("unit, note, age\n\"A, \"\"1\", \"a, \"\"b\"\"\" , 5\nB, 3\" hose, \"6\"\n");
+    assert_eq!(rows[1..], ["A, \"1|a, \"b\"|5", "B|3\" hose|6"]);
+}
+
+#[test]
+fn pythons_nan_is_no_value_and_its_infinity_no_number() {
+    let file = r#"{"unit":"a \" NaN","age":5,"cost":NaN,"ratio":-Infinity}"#;
+    assert_eq!(events(file, &plain()), [event("a \" NaN", Kind::Failure, 5.0)]);
+    assert_refused(r#"[{"unit":1,"age":Infinity}]"#, &plain(), &["\"Infinity\" is not a number"]);
 }

@@ -1,10 +1,14 @@
 mod attributes;
+mod cells;
 mod columns;
+mod containers;
 mod dates;
 mod exposure;
 mod formats;
 mod numbers;
+mod printed;
 mod properties;
+mod sheets;
 mod workbooks;
 
 use super::options::{Field, Options};

@@ -36,6 +36,16 @@ fn assert_read_or_explained(file: &[u8], options: &Options) {
     }
 }
 
+/// A small file for each reader.
+fn samples() -> Vec<Vec<u8>> {
+    let names = "marked.xls marked.ods marked.xml marked.html snappy.parquet gzip.parquet \
+        zstd.parquet types.parquet int96.parquet";
+    let printed = printed::BARRED.into_iter().chain(printed::SPACED).map(Vec::from);
+    let archive = containers::zipped(&[("a.csv", CLEAN.as_bytes())]);
+    let packed = [containers::gzipped(CLEAN), containers::zstd(CLEAN), archive];
+    names.split(' ').map(cells::fixture).chain(printed).chain(packed).collect()
+}
+
 proptest! {
     #![proptest_config(seeded(1000))]
 
@@ -58,6 +68,16 @@ proptest! {
         static INTACT: std::sync::LazyLock<Vec<u8>> =
             std::sync::LazyLock::new(workbooks::clean_workbook);
         let mut file = INTACT.clone();
+        for (place, byte) in changes {
+            *place.get_mut(&mut file) = byte;
+        }
+        assert_read_or_explained(&file, &plain());
+    }
+
+    #[test]
+    fn a_damaged_file_of_any_format_is_read_or_explained(sample: Index, changes: [(Index, u8); 2]) {
+        static INTACT: std::sync::LazyLock<Vec<Vec<u8>>> = std::sync::LazyLock::new(samples);
+        let mut file = sample.get(&INTACT).clone();
         for (place, byte) in changes {
             *place.get_mut(&mut file) = byte;
         }

@@ -17,7 +17,7 @@ fn clean_sheet(name: &str) -> Worksheet {
     sheet
 }
 
-fn saved(sheets: impl IntoIterator<Item = Worksheet>) -> Vec<u8> {
+pub fn saved(sheets: impl IntoIterator<Item = Worksheet>) -> Vec<u8> {
     let mut workbook = Workbook::new();
     sheets.into_iter().for_each(|sheet| workbook.push_worksheet(sheet));
     workbook.save_to_buffer().unwrap()
