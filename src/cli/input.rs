@@ -1,5 +1,8 @@
 //! The options that the file commands share, and the reading of their file.
 
+#[cfg(feature = "daemon")]
+mod addition;
+
 use std::io::Read;
 use std::path::PathBuf;
 

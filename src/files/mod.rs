@@ -23,6 +23,8 @@ mod row;
 mod spelling;
 mod suggestions;
 mod table;
+#[cfg(feature = "daemon")]
+pub mod traces;
 mod vocabulary;
 
 #[cfg(test)]

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::event::Clock;
-use crate::event::draft::check_not_ahead;
+use jiff::Timestamp;
+
+use super::intake::Admission;
 use crate::event::json::{self, Mapping};
 use crate::kafka::settings::KafkaSettings;
 use crate::policy::catalog::Catalog;
@@ -17,6 +18,11 @@ pub struct Decoder {
 }
 
 impl Decoder {
+    /// What a time must not be far ahead of.
+    pub fn now(&self) -> Timestamp {
+        self.time.wall().max(self.time.as_of())
+    }
+
     pub fn decode(&self, message: Message) -> Arrival {
         let mapping = match &message.origin {
             Origin::Kafka { topic, .. } => self.kafka.mapping_of(topic),
@@ -25,12 +31,7 @@ impl Decoder {
         let decoded =
             json::decode(&message.payload, message.key.as_deref(), mapping).and_then(|decoded| {
                 if let Some(event) = decoded.event() {
-                    let settings = self.catalog.of(&event.fleet);
-                    event.check_clock(settings.clock, settings.max_age)?;
-                    if settings.clock == Clock::Calendar {
-                        let now = self.time.wall().max(self.time.as_of());
-                        check_not_ahead("time", event.time, now)?;
-                    }
+                    Admission::of(self.catalog.of(&event.fleet)).check(event, || self.now())?;
                 }
                 Ok(decoded)
             });
@@ -43,6 +44,7 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
+    use crate::event::Clock;
     use crate::time_source::ManualTime;
 
     fn decoder(clock: Clock, time: Arc<ManualTime>) -> Decoder {

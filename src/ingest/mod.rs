@@ -1,6 +1,7 @@
 //! Batches from any source into the store.
 
 mod decoder;
+pub mod intake;
 mod pipeline;
 pub mod replay;
 pub mod request;
@@ -12,6 +13,7 @@ use self::decoder::Decoder;
 use crate::kafka::settings::KafkaSettings;
 use crate::policy::catalog::Catalog;
 use crate::store::batch::{Arrival, Outcome};
+use crate::store::identity::Key;
 use crate::store::{self, Store};
 use crate::telemetry::{Telemetry, Throttle};
 use crate::time_source::TimeSource;
@@ -53,11 +55,12 @@ impl Ingest {
     async fn write(
         &self,
         arrivals: &[Arrival],
+        withdrawn: &[Key],
         inserted: impl Fn(),
     ) -> store::Result<Vec<Outcome>> {
         let started = self.time.instant();
-        let outcomes =
-            self.store.write(arrivals, |fleet| self.catalog().of(fleet).clock, inserted).await?;
+        let clock_of = |fleet: &str| self.catalog().of(fleet).clock;
+        let outcomes = self.store.write(arrivals, withdrawn, clock_of, inserted).await?;
         let counters = &self.telemetry.counters;
         counters.batch_duration.observe(self.time.since(started).as_secs_f64());
         counters.last_commit.set(self.time.wall().as_duration().as_secs_f64());

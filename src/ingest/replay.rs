@@ -26,7 +26,7 @@ impl Ingest {
             selection.ids[0] = last.id + 1;
             let (ids, arrivals): (Vec<_>, Vec<_>) =
                 rejected.into_iter().map(|one| (one.id, self.decoder.decode(one.message))).unzip();
-            let outcomes = self.write_contended(&arrivals).await?;
+            let outcomes = self.write_contended(&arrivals, &[]).await?;
             counts.add(&outcomes);
             let accepted = ids
                 .into_iter()

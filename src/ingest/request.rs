@@ -12,6 +12,8 @@ use crate::store::batch::{Arrival, Message, Origin, Outcome};
 use crate::store::identity::Key;
 
 const BATCH_EVENTS: usize = 10_000;
+/// A batch that withdraws events is longer, so that their units get the new ones at the same time.
+const REPLACING_EVENTS: usize = 100_000;
 /// Rejections listed in one answer. All are kept and counted.
 const LISTED: usize = 10_000;
 /// The same, for events whose attributes could not all be used.
@@ -50,10 +52,12 @@ pub enum Refusal {
 
 impl Ingest {
     /// Stores a request's events a batch at a time, and stops early once `abandoned`.
+    /// The events with the keys `withdrawn` go as the first batch comes.
     /// It decodes between its waits, so it belongs on a thread that may block.
     pub async fn request(
         &self,
         body: &[u8],
+        mut withdrawn: &[Key],
         abandoned: impl Fn() -> bool,
     ) -> Result<Receipt, Refusal> {
         let mut payloads = split_request(body).map_err(Refusal::Malformed)?;
@@ -61,12 +65,15 @@ impl Ingest {
         let (mut counts, mut rejected, mut first) = (OutcomeCounts::default(), Vec::new(), 0);
         let mut attributes_left_out = Vec::new();
         while !abandoned() {
-            let batch = payloads.by_ref().take(BATCH_EVENTS);
+            let length = if withdrawn.is_empty() { BATCH_EVENTS } else { REPLACING_EVENTS };
+            let batch = payloads.by_ref().take(length);
             let arrivals: Vec<_> = batch.map(|payload| self.ranked(payload, &mut ranks)).collect();
-            if arrivals.is_empty() {
+            if arrivals.is_empty() && withdrawn.is_empty() {
                 break;
             }
-            let outcomes = self.write_contended(&arrivals).await.map_err(Refusal::Store)?;
+            let outcomes =
+                self.write_contended(&arrivals, withdrawn).await.map_err(Refusal::Store)?;
+            withdrawn = &[];
             counts.add(&outcomes);
             let notes =
                 (first..).zip(arrivals.iter().zip(&outcomes)).filter_map(|(index, (a, o))| {
@@ -116,13 +123,14 @@ impl Ingest {
     pub(super) async fn write_contended(
         &self,
         arrivals: &[Arrival],
+        withdrawn: &[Key],
     ) -> store::Result<Vec<Outcome>> {
         for _ in 1..ATTEMPTS {
-            match self.store.attempt(self.write(arrivals, || ())).await {
+            match self.store.attempt(self.write(arrivals, withdrawn, || ())).await {
                 Err(error) if error.is_contention() => {}
                 settled => return settled,
             }
         }
-        self.store.attempt(self.write(arrivals, || ())).await
+        self.store.attempt(self.write(arrivals, withdrawn, || ())).await
     }
 }

@@ -71,7 +71,7 @@ impl Writer for StoreWriter {
             // Nobody listens after a stop.
             let report = |stage| _ = report.send(stage);
             runtime.block_on(
-                ingest.store.retry(|| ingest.write(&arrivals, || report(Stage::Inserted))),
+                ingest.store.retry(|| ingest.write(&arrivals, &[], || report(Stage::Inserted))),
             );
             drop(arrivals);
             report(Stage::Committed);

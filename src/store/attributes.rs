@@ -69,7 +69,8 @@ pub(super) struct Amended {
 
 impl Amended {
     pub fn as_new(&self) -> NewEvent<'_> {
-        NewEvent { key: self.key, fleet: self.fleet, event: &self.event, is_amended: true }
+        let Self { key, fleet, ref event, .. } = *self;
+        NewEvent { key, fleet, event, is_amended: true, is_from_kafka: false }
     }
 }
 

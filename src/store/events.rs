@@ -27,7 +27,8 @@ macro_rules! columns {
         )
     };
 }
-const EXTRA_COLUMN: usize = 14;
+pub(super) use columns;
+pub(super) const EXTRA_COLUMN: usize = 14;
 
 macro_rules! by_key {
     ($lock:literal) => {
@@ -42,7 +43,7 @@ macro_rules! by_key {
     };
 }
 
-fn read(row: &PgRow) -> Result<Event> {
+pub(super) fn read(row: &PgRow) -> Result<Event> {
     let text = |at| row.try_get::<Option<&str>, _>(at).map(|text| text.map(CompactString::from));
     let whole = |at| row.try_get::<Option<i32>, _>(at).map(|n| n.map(i32::cast_unsigned));
     let code: i16 = row.try_get(2)?;
@@ -71,6 +72,7 @@ pub(super) struct NewEvent<'a> {
     pub event: &'a Event,
     /// It was stored before, and only attributes are new.
     pub is_amended: bool,
+    pub is_from_kafka: bool,
 }
 
 /// The key of the event that a retraction withdraws.
@@ -83,8 +85,8 @@ impl Tx {
     pub(super) async fn insert_events(&mut self, events: &[NewEvent<'_>]) -> Result<()> {
         let statement = "COPY events (key, unit_key, age, time, cost, downtime_hours, fleet, count,
             prior_failures, type, unit, id, mode, target, target_key, attributes,
-            attributes_left_out) FROM STDIN (FORMAT binary)";
-        self.copy(statement, events, |&NewEvent { key, fleet, event, .. }, row| {
+            attributes_left_out, from_kafka) FROM STDIN (FORMAT binary)";
+        self.copy(statement, events, |&NewEvent { key, fleet, event, is_from_kafka, .. }, row| {
             row.value(key)
                 .value(identity::of_unit(fleet, &event.unit).to_be_bytes())
                 .optional(event.age.map(f64::to_be_bytes))
@@ -105,7 +107,8 @@ impl Tx {
                 .optional(
                     attributes::json(event.attributes.iter()).as_deref().map(attributes::jsonb),
                 )
-                .optional(event.attributes.left_out());
+                .optional(event.attributes.left_out())
+                .optional(is_from_kafka.then_some([1]));
         })
         .await
     }

@@ -23,6 +23,7 @@ mod origin;
 pub mod rebuild;
 pub mod rejected;
 pub mod reports;
+pub mod requested;
 mod schema;
 pub mod selection;
 mod summarise;

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 
 use foldhash::HashSet;
 
-use super::batch::{Arrival, Outcome};
+use super::batch::{Arrival, Origin, Outcome};
 use super::events::NewEvent;
 use super::identity::Key;
 use super::units::column;
@@ -25,10 +25,12 @@ const ALWAYS_WARY_BELOW: usize = 2_000;
 impl Store {
     /// Stores a batch, and says what became of each arrival. Repeating it changes nothing.
     ///
+    /// The events with the keys `withdrawn` are deleted first, in the same transaction.
     /// `inserted` is called once its events hold their keys. A later batch may then begin.
     pub async fn write(
         &self,
         arrivals: &[Arrival],
+        withdrawn: &[Key],
         clock_of: impl Fn(&str) -> Clock,
         inserted: impl Fn(),
     ) -> Result<Vec<Outcome>> {
@@ -49,9 +51,12 @@ impl Store {
         // Duplicates come in runs. Between runs, COPY's own check of the key is the only one.
         let wary = self.wary_batches.load(Ordering::Relaxed);
         let look_up = wary > 0 || arrivals.len() < ALWAYS_WARY_BELOW;
-        let mut result = self.write_once(arrivals, &fleet_of, &clock_of, &inserted, look_up).await;
+        let write = |look_up| {
+            self.write_once(arrivals, withdrawn, &fleet_of, &clock_of, &inserted, look_up)
+        };
+        let mut result = write(look_up).await;
         if result.as_ref().is_err_and(|error| error.is_duplicate_key()) {
-            result = self.write_once(arrivals, &fleet_of, &clock_of, &inserted, true).await;
+            result = write(true).await;
         }
         if matches!(result, Err(Error::Outdated(_))) {
             lock(&self.fleet_ids).clear();
@@ -66,6 +71,7 @@ impl Store {
     async fn write_once(
         &self,
         arrivals: &[Arrival],
+        withdrawn: &[Key],
         fleet_of: &impl Fn(&Event) -> std::result::Result<FleetId, Invalid>,
         clock_of: &impl Fn(&str) -> Clock,
         inserted: &impl Fn(),
@@ -78,7 +84,9 @@ impl Store {
         let mut outcomes: Vec<_> =
             arrivals.iter().map(|arrival| refusal(arrival).map(Outcome::Rejected)).collect();
         let mut tx = self.begin().await?;
+        let mut deleted = tx.withdraw(withdrawn).await?;
         let corrected = tx.correct(arrivals, &mut outcomes).await?;
+        deleted.extend(corrected.deleted);
 
         // A correction goes first among arrivals with its key, since it is already decided.
         let undecided = (0..arrivals.len()).filter(|&at| outcomes[at].is_none());
@@ -135,7 +143,8 @@ impl Store {
                 continue;
             };
             note_repeats(key, event, given);
-            new.push(NewEvent { key, fleet, event, is_amended: false });
+            let is_from_kafka = matches!(arrivals[first].message.origin, Origin::Kafka { .. });
+            new.push(NewEvent { key, fleet, event, is_amended: false, is_from_kafka });
         }
         let outcomes: Vec<_> =
             outcomes.into_iter().map(|outcome| outcome.unwrap_or(Outcome::Stored)).collect();
@@ -144,7 +153,7 @@ impl Store {
         let amended = tx.amend(&amendments).await?;
         tx.insert_rejected(arrivals, &outcomes).await?;
         inserted();
-        tx.summarise(new, &amended, &corrected.deleted, clock_of).await?;
+        tx.summarise(new, &amended, &deleted, clock_of).await?;
         tx.finish((outcomes, is_stored.contains(&true))).await
     }
 }

@@ -1,43 +1,46 @@
-//! Posts events to a daemon.
+//! Asks a daemon, and asks again while it is busy.
 
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail, ensure};
-use serde::Deserialize;
+use indicatif::ProgressBar;
+use serde::de::DeserializeOwned;
+use ureq::RequestBuilder;
 use ureq::http::Uri;
 use ureq::tls::{RootCerts, TlsConfig, TlsProvider};
+
+use crate::cli::output::tell;
 
 /// With waits that double from a quarter of a second, about half a minute in all.
 const ATTEMPTS: u32 = 8;
 const FIRST_WAIT: Duration = Duration::from_millis(250);
 const ANSWER_BYTES: u64 = 256 << 20;
 
-#[derive(Debug, Deserialize)]
-pub struct Answer {
-    pub stored: u64,
-    pub duplicates: u64,
-    pub rejected: Vec<Rejection>,
-}
-
-#[derive(Debug, Deserialize)]
-pub struct Rejection {
-    /// Among the request's events, from 0.
-    pub index: usize,
-    pub reason: String,
+/// A request, which is safe to repeat.
+#[derive(Clone, Copy)]
+pub enum Ask<'a> {
+    /// A path and a query.
+    Get(&'a str, &'a [(&'a str, &'a str)]),
+    /// A path, and a body after its type.
+    Post(&'a str, &'a str, &'a [u8]),
 }
 
 pub struct Client {
     agent: ureq::Agent,
-    route: Uri,
+    /// The URL, to which paths are added.
+    origin: String,
     /// The daemon's address for messages, without any password that the URL holds.
     address: String,
     authorization: Option<String>,
+    /// It makes way for messages.
+    pub progress: ProgressBar,
 }
 
 impl Client {
     pub fn new(url: &str, token: Option<&str>) -> anyhow::Result<Self> {
         let scheme = if url.contains("://") { "" } else { "http://" };
-        let route = format!("{scheme}{}/v1/events", url.trim_end_matches('/')).parse::<Uri>().ok();
+        let origin = format!("{scheme}{}", url.trim_end_matches('/'));
+        let route = format!("{origin}/v1/events").parse::<Uri>().ok();
         let route = route.filter(|route| matches!(route.scheme_str(), Some("http" | "https")));
         let route = route.context("--url must be an address such as http://127.0.0.1:9477")?;
         let authority = route.authority().map_or("", |authority| authority.as_str());
@@ -61,25 +64,44 @@ impl Client {
             config = config.proxy(None);
         }
         let authorization = token.map(|token| format!("Bearer {token}"));
-        Ok(Self { agent: config.build().into(), route, address, authorization })
+        let (agent, progress) = (config.build().into(), ProgressBar::hidden());
+        Ok(Self { agent, origin, address, authorization, progress })
     }
 
-    /// Posts JSON Lines. A request is safe to repeat, so one whose fate is unknown is sent again.
-    pub fn post(&self, body: &[u8], on_wait: impl Fn(&str)) -> anyhow::Result<Answer> {
+    pub fn ask<T: DeserializeOwned>(&self, ask: Ask) -> anyhow::Result<T> {
+        self.understand(self.settle(ask)?)
+    }
+
+    /// `None` where the daemon has no such route.
+    pub fn ask_if_known<T: DeserializeOwned>(&self, ask: Ask) -> anyhow::Result<Option<T>> {
+        match self.settle(ask)? {
+            (404, _) => Ok(None),
+            answer => self.understand(answer).map(Some),
+        }
+    }
+
+    fn understand<T: DeserializeOwned>(&self, (status, text): (u16, String)) -> anyhow::Result<T> {
+        let address = &self.address;
+        ensure!((200..300).contains(&status), "{address} {}", refusal(status, &text));
+        serde_json::from_str(&text)
+            .map_err(|_| anyhow!("{address} does not answer as lemonwatch does"))
+    }
+
+    /// The status and text of a final answer. A request whose fate is unknown is sent again.
+    fn settle(&self, ask: Ask) -> anyhow::Result<(u16, String)> {
         let address = &self.address;
         let mut attempt = 1;
         loop {
-            let trouble = match self.exchange(body) {
-                Ok((200..300, text)) => {
-                    return serde_json::from_str(&text)
-                        .map_err(|_| anyhow!("{address} does not answer as lemonwatch does"));
-                }
+            let trouble = match self.exchange(ask) {
                 Ok((status @ (408 | 429 | 502..=504), text)) => refusal(status, &text),
-                Ok((status, text)) => bail!("{address} {}", refusal(status, &text)),
+                Ok(answer) => return Ok(answer),
                 Err(ureq::Error::Io(error)) if is_cut_off(&error) => {
                     // A server that refuses a request by its headers hangs up on a long body.
-                    if let Ok((status @ (401 | 403 | 404), text)) = self.exchange(b"") {
-                        bail!("{address} {}", refusal(status, &text));
+                    if let Ask::Post(path, content_type, _) = ask
+                        && let Ok(answer @ (401 | 403 | 404, _)) =
+                            self.exchange(Ask::Post(path, content_type, b""))
+                    {
+                        return Ok(answer);
                     }
                     format!("broke off ({error})")
                 }
@@ -93,21 +115,34 @@ impl Client {
             };
             ensure!(attempt < ATTEMPTS, "{address} {trouble}; gave up after {ATTEMPTS} attempts");
             let wait = FIRST_WAIT * (1 << (attempt - 1));
-            on_wait(&format!("{address} {trouble}; trying again in {wait:?}"));
+            self.progress
+                .suspend(|| tell(format_args!("{address} {trouble}; trying again in {wait:?}")));
             std::thread::sleep(wait);
             attempt += 1;
         }
     }
 
-    fn exchange(&self, body: &[u8]) -> Result<(u16, String), ureq::Error> {
-        let mut request = self.agent.post(&self.route).content_type("application/x-ndjson");
-        if let Some(authorization) = &self.authorization {
-            request = request.header("authorization", authorization);
-        }
-        let mut response = request.send(body)?;
+    fn exchange(&self, ask: Ask) -> Result<(u16, String), ureq::Error> {
+        let mut response = match ask {
+            Ask::Get(path, query) => {
+                let request = self.agent.get(format!("{}{path}", self.origin));
+                self.authorized(request).query_pairs(query.iter().copied()).call()
+            }
+            Ask::Post(path, content_type, body) => {
+                let request = self.agent.post(format!("{}{path}", self.origin));
+                self.authorized(request).content_type(content_type).send(body)
+            }
+        }?;
         let reader = response.body_mut().with_config().limit(ANSWER_BYTES).lossy_utf8(true);
         let text = reader.read_to_string()?;
         Ok((response.status().as_u16(), text))
+    }
+
+    fn authorized<B>(&self, request: RequestBuilder<B>) -> RequestBuilder<B> {
+        match &self.authorization {
+            Some(authorization) => request.header("authorization", authorization),
+            None => request,
+        }
     }
 }
 

@@ -1,9 +1,15 @@
 //! Packs events into requests.
 
-use crate::event::{Event, limits};
+use foldhash::HashMap;
+
+use super::sending::Sending;
+use crate::event::limits;
+use crate::store::identity::Key;
 
 /// The size at which a request closes, once its last unit is whole.
 pub const USUAL_BYTES: usize = 2 << 20;
+/// The most events that one request withdraws.
+const MOST_WITHDRAWN: usize = 50_000;
 
 #[derive(Debug, Default)]
 pub struct Request {
@@ -11,20 +17,45 @@ pub struct Request {
     pub body: Vec<u8>,
     /// For each line, the position of its event among those given.
     pub positions: Vec<usize>,
+    /// The stored events that go as these come.
+    pub withdraw: Vec<Key>,
+}
+
+impl Request {
+    /// Sends what is in hand first, wherever these would make too many.
+    fn add_keys(
+        &mut self,
+        keys: &[Key],
+        send: &mut impl FnMut(&Self) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        for part in keys.chunks(MOST_WITHDRAWN) {
+            if self.withdraw.len() + part.len() > MOST_WITHDRAWN {
+                send(&std::mem::take(self))?;
+            }
+            self.withdraw.extend(part);
+        }
+        Ok(())
+    }
 }
 
 /// Sends each unit's events together and oldest first, so that no unit is judged on half of them.
 /// Retractions have no unit and go first, before their targets can raise a flag.
+///
+/// Each of the `withdrawn` goes with the unit of the event at its position, so that the unit is never
+/// seen with both readings or with neither. Those without a position go first.
 pub fn for_each(
-    events: &[Event],
+    sending: &Sending,
+    withdrawn: impl Iterator<Item = (Option<usize>, Key)>,
     usual_bytes: usize,
     mut send: impl FnMut(&Request) -> anyhow::Result<()>,
 ) -> anyhow::Result<()> {
+    let events = sending.events;
     let unit_of = |position: usize| (&events[position].fleet, &events[position].unit);
-    let mut order: Vec<usize> = (0..events.len()).collect();
-    order.sort_by_key(|&position| unit_of(position));
+    let mut keys: HashMap<_, Vec<Key>> = HashMap::default();
+    withdrawn.for_each(|(position, key)| keys.entry(position.map(unit_of)).or_default().push(key));
     let mut request = Request::default();
-    for unit in order.chunk_by(|&a, &b| unit_of(a) == unit_of(b)) {
+    request.add_keys(&keys.remove(&None).unwrap_or_default(), &mut send)?;
+    for unit in sending.units() {
         let mut lines = Vec::with_capacity(unit.len());
         for &position in unit {
             let event = &events[position];
@@ -52,6 +83,12 @@ pub fn for_each(
             if !request.body.is_empty() && request.body.len() + bytes > room {
                 send(&std::mem::take(&mut request))?;
             }
+            if index == 0 {
+                request.add_keys(
+                    &keys.remove(&Some(unit_of(unit[0]))).unwrap_or_default(),
+                    &mut send,
+                )?;
+            }
             for (_, content, described, position) in identical {
                 request.body.extend_from_slice(described.as_ref().unwrap_or(content));
                 request.body.push(b'\n');
@@ -59,23 +96,38 @@ pub fn for_each(
             }
         }
     }
-    if request.body.is_empty() { Ok(()) } else { send(&request) }
+    if request.body.is_empty() && request.withdraw.is_empty() { Ok(()) } else { send(&request) }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::event::Kind;
     use crate::event::fixtures::event;
+    use crate::event::{Event, Kind};
 
     fn packed(events: &[Event], usual_bytes: usize) -> Vec<Vec<usize>> {
         let mut requests = Vec::new();
-        for_each(events, usual_bytes, |request| {
+        let sending = Sending::new(events, (0..events.len()).collect());
+        for_each(&sending, std::iter::empty(), usual_bytes, |request| {
             requests.push(request.positions.clone());
             Ok(())
         })
         .unwrap();
         requests
+    }
+
+    #[test]
+    fn withdrawals_travel_with_their_unit() {
+        let events = [("b", 9.0), ("a", 5.0)].map(|(unit, age)| event(unit, Kind::Failure, age));
+        let [of_b, of_a, of_none] = [1, 2, 3].map(Key::from_u128);
+        let withdrawn = [(Some(0), of_b), (Some(1), of_a), (None, of_none)];
+        let mut requests = Vec::new();
+        for_each(&Sending::new(&events, vec![0, 1]), withdrawn.into_iter(), 1, |request| {
+            requests.push((request.positions.clone(), request.withdraw.clone()));
+            Ok(())
+        })
+        .unwrap();
+        assert_eq!(requests, [(vec![1], vec![of_none, of_a]), (vec![0], vec![of_b])]);
     }
 
     #[test]

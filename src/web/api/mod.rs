@@ -6,6 +6,7 @@ mod exports;
 mod findings;
 mod flags;
 mod fleets;
+mod import;
 mod rejected;
 mod verdicts;
 
@@ -24,6 +25,10 @@ use super::{App, metrics, probes};
 pub fn routes() -> Router<Arc<App>> {
     Router::new()
         .route("/v1/events", post(events::store))
+        .route("/v1/import/fleets", get(import::fleets))
+        .route("/v1/import/units", get(import::units))
+        .route("/v1/import/search", post(import::search))
+        .route("/v1/import/replace", post(import::replace))
         .route("/v1/fleets", get(fleets::list))
         .route("/v1/fleets/{fleet}", get(fleets::one))
         .route("/v1/fleets/{fleet}/estimates", get(fleets::estimates))
@@ -53,6 +58,7 @@ pub fn routes() -> Router<Arc<App>> {
         events::store, fleets::list, fleets::one, fleets::estimates, fleets::units, fleets::unit,
         comparison::compare, flags::list, flags::history, flags::acknowledge, flags::dismiss,
         findings::list, findings::history, findings::acknowledge, findings::dismiss,
+        import::fleets, import::units, import::search, import::replace,
         rejected::list, rejected::prune, rejected::replay, rejected::one,
         exports::flags, exports::units, metrics::metrics, probes::healthz, probes::readyz,
     ),

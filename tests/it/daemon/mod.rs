@@ -9,6 +9,7 @@ mod faults;
 mod findings;
 mod flags;
 mod form;
+mod imports;
 mod kafka;
 mod modes;
 mod outages;

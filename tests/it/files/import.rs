@@ -40,16 +40,17 @@ fn an_import_is_safe_to_repeat_and_counts_identical_rows() {
 #[test]
 fn rejections_are_placed_by_line_across_requests() {
     let database = Database::fresh();
-    let daemon = Daemon::start(&Settings::on(&database).set("defaults.max_age", 1000.0));
+    let daemon = Daemon::start(&Settings::on(&database));
+    daemon.post_events(r#"{"id": "taken", "unit": "y", "age": 1}"#);
     // Long names make several requests of few events. Units are sent in order of name.
-    let mut rows = "unit,age,mode\nz,5000,\n".to_owned();
+    let mut rows = "unit,age,mode,id\nz,5000,,taken\n".to_owned();
     for row in 0..10_000 {
-        writeln!(rows, "{:0>250},1,{:x>250}", row % 100, "").unwrap();
+        writeln!(rows, "{:0>250},1,{:x>250},", row % 100, "").unwrap();
     }
     let (status, totals, said) = outcome(&mut import(daemon.http.origin(), &file_of(rows)));
     assert_eq!((status, &*totals), (Some(1), "10000 stored, 0 duplicates, 1 rejected\n"), "{said}");
     assert!(said.matches("sent ").count() >= 3, "{said}");
-    assert!(said.contains("line 2: age 5000"), "{said}");
+    assert!(said.contains("line 2: id \"taken\" conflicts"), "{said}");
 }
 
 #[test]
@@ -91,18 +92,28 @@ fn scripted_server(statuses: &'static [u16]) -> (String, JoinHandle<Vec<String>>
 const SENT: &str = "{\"fleet\":\"default\",\"unit\":\"A\",\"type\":\"failure\",\"age\":1.0}\n";
 
 #[test]
+fn a_daemon_without_the_routes_for_checking_gets_the_file_with_a_warning() {
+    let file = file_of("unit,age\nA,1\n");
+    let (status, totals, said) = outcome(&mut import(&scripted_server(&[404, 200]).0, &file));
+    assert!(status == Some(0) && totals.starts_with("1 stored"), "{said}");
+    assert!(said.contains("warning: the daemon has no /v1/import"), "{said}");
+    let (status, _, said) = outcome(import(&scripted_server(&[404]).0, &file).arg("--replace"));
+    assert!(status == Some(1) && said.contains("needs a newer daemon"), "{said}");
+}
+
+#[test]
 fn a_busy_daemon_gets_the_same_request_again() {
-    let (url, server) = scripted_server(&[503, 429, 200]);
+    let (url, server) = scripted_server(&[404, 503, 429, 200]);
     assert!(run(&mut import(&url, &file_of("unit,age\nA,1\n"))).starts_with("1 stored"));
-    assert_eq!(server.join().unwrap(), [SENT; 3]);
+    assert_eq!(server.join().unwrap(), ["", SENT, SENT, SENT]);
 }
 
 #[test]
 fn a_connection_that_breaks_is_explained_or_tried_again() {
     let file = file_of("unit,age\nA,1\n");
-    let (url, server) = scripted_server(&[0, 400, 200]);
+    let (url, server) = scripted_server(&[404, 0, 400, 200]);
     assert!(run(&mut import(&url, &file)).starts_with("1 stored"));
-    assert_eq!(server.join().unwrap(), [SENT, "", SENT]);
-    let (status, _, said) = outcome(&mut import(&scripted_server(&[0, 401]).0, &file));
+    assert_eq!(server.join().unwrap(), ["", SENT, "", SENT]);
+    let (status, _, said) = outcome(&mut import(&scripted_server(&[404, 0, 401]).0, &file));
     assert!(status == Some(1) && said.contains("401: as scripted"), "{said}");
 }
