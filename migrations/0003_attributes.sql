@@ -3,7 +3,9 @@
 ALTER TABLE events
     ADD attributes jsonb,
     -- What the message had among its attributes that could not be used, and why.
-    ADD attributes_left_out text;
+    ADD attributes_left_out text,
+    -- The minutes east of UTC under which the time was written, and null for 0.
+    ADD utc_offset smallint;
 
 -- The values that hold. They are in the summary too, and are here to be searched.
 ALTER TABLE units ADD attributes jsonb;

@@ -19,6 +19,8 @@ pub struct Draft {
     pub kind: Option<Kind>,
     pub age: Option<f64>,
     pub time: Option<Timestamp>,
+    /// Of `time`, in minutes east of UTC.
+    pub offset: i16,
     pub id: Option<CompactString>,
     pub count: Option<f64>,
     pub mode: Option<CompactString>,
@@ -49,6 +51,7 @@ impl Draft {
         event.attributes = self.attributes;
         event.age = amount("age", self.age, f64::MAX)?;
         event.time = self.time.map(whole_microseconds).transpose()?;
+        event.offset = self.offset;
         if kind == Kind::Failure {
             event.count = whole("count", self.count, 1, limits::COUNT)?.filter(|&count| count > 1);
             event.mode = name("mode", self.mode)?;

@@ -5,13 +5,14 @@ use std::collections::hash_map::Entry;
 
 use compact_str::CompactString;
 use foldhash::{HashMap, HashSet};
+use jiff::tz::TimeZone;
 use rayon::prelude::*;
 
 use super::attributes::Attributes;
 use super::draft::Invalid;
 use super::limits::quoted;
 use super::record::UnitRecord;
-use super::{Clock, Event, retraction};
+use super::{Clock, Event, retraction, stamp};
 
 /// One fleet's units, in order of name.
 #[derive(Debug, Clone, PartialEq)]
@@ -56,6 +57,13 @@ impl Ledger {
     pub fn describe(&mut self, position: usize, attributes: &Attributes) {
         let own = &mut self.events[position].attributes;
         *own = own.merged(attributes);
+    }
+
+    /// Gives each time that has no offset of its own the one that `zone` had then.
+    pub fn place_in(&mut self, zone: &TimeZone) {
+        for event in self.events.iter_mut().filter(|event| event.offset == 0) {
+            event.offset = event.time.map_or(0, |time| stamp::minutes(zone.to_offset(time)));
+        }
     }
 
     /// The events, retractions among them, in the order added.

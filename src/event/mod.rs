@@ -1,6 +1,7 @@
 //! The event, its decoding from JSON, and the folding of events into a unit's summary.
 
 pub mod attributes;
+pub mod downtime;
 pub mod draft;
 pub mod field;
 pub mod json;
@@ -8,6 +9,7 @@ pub mod ledger;
 pub mod limits;
 pub mod record;
 pub mod retraction;
+pub mod stamp;
 pub mod summary;
 pub mod time;
 
@@ -16,11 +18,13 @@ pub mod fixtures;
 
 use compact_str::CompactString;
 use jiff::Timestamp;
+use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 use utoipa::ToSchema;
 
 use self::attributes::Attributes;
+use self::stamp::Stamp;
 
 /// The fleet of an event that names none.
 pub const DEFAULT_FLEET: &str = "default";
@@ -114,6 +118,9 @@ pub struct Event {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<String>, format = DateTime)]
     pub time: Option<Timestamp>,
+    /// The minutes east of UTC under which `time` was written. It is no part of the event's identity.
+    #[serde(skip)]
+    pub offset: i16,
     /// Its identity within the fleet.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<String>)]
@@ -152,7 +159,30 @@ impl Event {
 
     /// Whether the two say the same of what happened, whatever they say of the unit.
     pub fn has_content_of(&self, other: &Self) -> bool {
-        self == other || self.without_attributes() == other.without_attributes()
+        let content = |event: &Self| Self { offset: 0, ..event.without_attributes() };
+        self == other || content(self) == content(other)
+    }
+
+    pub fn stamp(&self) -> Option<Stamp> {
+        Some(Stamp { microsecond: self.time?.as_microsecond(), offset: self.offset })
+    }
+
+    /// Its JSON, with the time under its own offset.
+    pub fn to_json(&self) -> serde_json::Result<Vec<u8>> {
+        #[derive(Serialize)]
+        struct Local {
+            #[serde(flatten)]
+            rest: Event,
+            time: String,
+        }
+        let offset = Offset::from_seconds(60 * i32::from(self.offset)).ok();
+        match self.time.zip(offset).filter(|_| self.offset != 0) {
+            Some((time, offset)) => serde_json::to_vec(&Local {
+                rest: Self { time: None, ..self.clone() },
+                time: time.display_with_offset(offset).to_string(),
+            }),
+            None => serde_json::to_vec(self),
+        }
     }
 
     /// How many failures the event reports at its age.

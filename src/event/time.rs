@@ -7,12 +7,18 @@ use serde::Deserialize;
 
 /// An ISO 8601 date, or date and time. Without an offset it is in UTC.
 pub fn parse(text: &str) -> Option<Timestamp> {
+    parse_with_offset(text).map(|(time, _)| time)
+}
+
+/// The same, with its offset in minutes.
+pub fn parse_with_offset(text: &str) -> Option<(Timestamp, i16)> {
     let pieces = Pieces::parse(text.trim()).ok()?;
     if pieces.offset().is_none() && pieces.time_zone_annotation().is_some() {
         return None;
     }
     let moment = pieces.date().to_datetime(pieces.time().unwrap_or(civil::Time::midnight()));
-    pieces.to_numeric_offset().unwrap_or(Offset::UTC).to_timestamp(moment).ok()
+    let offset = pieces.to_numeric_offset().unwrap_or(Offset::UTC);
+    Some((offset.to_timestamp(moment).ok()?, super::stamp::minutes(offset)))
 }
 
 /// What a numeric time counts since 1970.

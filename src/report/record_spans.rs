@@ -5,6 +5,7 @@ use jiff::Timestamp;
 use crate::event::record::UnitRecord;
 use crate::event::{Clock, Event};
 use crate::stats::robust_law::{Hit, Span};
+use crate::stats::rounding::age_since;
 
 pub fn day(time: Timestamp) -> f64 {
     time.as_microsecond() as f64 / 86_400e6
@@ -97,8 +98,11 @@ impl<'a> Traced<'a> {
             opening = if number == 0 { entry } else { opening };
             for (from, to) in life.windows().filter(|window| window.1 > entry) {
                 let from = from.max(entry);
-                let first = pace.readings.partition_point(|reading| reading[0] - born <= from);
-                let turns = pace.readings[first..].iter().map(|&[meter, _]| (meter - born, meter));
+                let first =
+                    pace.readings.partition_point(|reading| age_since(born, reading[0]) <= from);
+                let turns = pace.readings[first..]
+                    .iter()
+                    .map(|&[meter, _]| (age_since(born, meter), meter));
                 let turns = turns.take_while(|turn| turn.0 < to).chain([(to, born + to)]);
                 let mut begin = (from, born + from);
                 for end in turns {

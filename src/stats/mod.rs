@@ -20,6 +20,7 @@ pub mod panels;
 pub mod planning;
 pub mod power_law;
 pub mod robust_law;
+pub mod rounding;
 pub mod sample;
 pub mod simulate;
 pub mod solve;

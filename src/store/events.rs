@@ -23,12 +23,12 @@ macro_rules! columns {
             "(SELECT name FROM fleets WHERE id = e.fleet), e.unit, e.type, e.age, ",
             microseconds!("e.time"),
             ", e.id, e.count, e.mode, e.cost, e.downtime_hours, e.prior_failures, e.target, ",
-            "e.attributes::text, e.attributes_left_out"
+            "e.attributes::text, e.attributes_left_out, e.utc_offset"
         )
     };
 }
 pub(super) use columns;
-pub(super) const EXTRA_COLUMN: usize = 14;
+pub(super) const EXTRA_COLUMN: usize = 15;
 
 macro_rules! by_key {
     ($lock:literal) => {
@@ -54,6 +54,7 @@ pub(super) fn read(row: &PgRow) -> Result<Event> {
         kind: kind.ok_or_else(|| Error::Corrupt(format!("an event of type {code}")))?,
         age: row.try_get(3)?,
         time: row.try_get::<Option<i64>, _>(4)?.map(timestamp).transpose()?,
+        offset: row.try_get::<Option<i16>, _>(14)?.unwrap_or(0),
         id: text(5)?,
         count: whole(6)?,
         mode: text(7)?,
@@ -85,7 +86,7 @@ impl Tx {
     pub(super) async fn insert_events(&mut self, events: &[NewEvent<'_>]) -> Result<()> {
         let statement = "COPY events (key, unit_key, age, time, cost, downtime_hours, fleet, count,
             prior_failures, type, unit, id, mode, target, target_key, attributes,
-            attributes_left_out, from_kafka) FROM STDIN (FORMAT binary)";
+            attributes_left_out, from_kafka, utc_offset) FROM STDIN (FORMAT binary)";
         self.copy(statement, events, |&NewEvent { key, fleet, event, is_from_kafka, .. }, row| {
             row.value(key)
                 .value(identity::of_unit(fleet, &event.unit).to_be_bytes())
@@ -108,7 +109,8 @@ impl Tx {
                     attributes::json(event.attributes.iter()).as_deref().map(attributes::jsonb),
                 )
                 .optional(event.attributes.left_out())
-                .optional(is_from_kafka.then_some([1]));
+                .optional(is_from_kafka.then_some([1]))
+                .optional((event.offset != 0).then_some(event.offset.to_be_bytes()));
         })
         .await
     }

@@ -62,8 +62,8 @@ pub fn for_each(
             // Ages are not negative, so their bits sort as they do.
             let moment = (event.time, event.age.map(f64::to_bits), event.kind);
             let content = serde_json::to_vec(&event.without_attributes())?;
-            let has_attributes = !event.attributes.is_empty();
-            let described = has_attributes.then(|| serde_json::to_vec(event)).transpose()?;
+            let says_more = !event.attributes.is_empty() || event.offset != 0;
+            let described = says_more.then(|| event.to_json()).transpose()?;
             lines.push((moment, content, described, position));
         }
         lines.sort_unstable();

@@ -1,5 +1,7 @@
 //! A JSON record's values, read as an event's fields.
 
+use std::cell::Cell;
+
 use compact_str::{CompactString, ToCompactString};
 use jiff::Timestamp;
 use serde_json::{Map, Value};
@@ -28,6 +30,7 @@ pub fn draft_from<'a>(
     let named = |field| reader.read(field, name, "is not a string or an integer");
     let numeric = |field| reader.read(field, number, "is not a number");
     let types = "is not one of start, failure, usage, end, retire, renew and retract";
+    let offset = Cell::new(0);
     Ok(Draft {
         fleet: named(Field::Fleet)?.or_else(|| mapping.default_fleet.as_deref().map(Into::into)),
         unit: named(Field::Unit)?,
@@ -37,9 +40,10 @@ pub fn draft_from<'a>(
         age: numeric(Field::Age)?,
         time: reader.read(
             Field::Time,
-            |value| moment(value, mapping),
+            |value| moment(value, mapping).inspect(|read| offset.set(read.1)).map(|read| read.0),
             "is not an ISO 8601 time such as 2024-05-17T09:30:00Z (a number needs a time_unit)",
         )?,
+        offset: offset.get(),
         id: named(Field::Id)?,
         count: numeric(Field::Count)?,
         mode: named(Field::Mode)?,
@@ -100,9 +104,9 @@ fn kind(value: &Value, mapping: &Mapping) -> Option<Kind> {
     mapped.map(|(_, &kind)| kind).or_else(|| Kind::named(word.trim()))
 }
 
-fn moment(value: &Value, mapping: &Mapping) -> Option<Timestamp> {
+fn moment(value: &Value, mapping: &Mapping) -> Option<(Timestamp, i16)> {
     match (number(value), mapping.time_unit) {
-        (Some(count), Some(unit)) if count.is_finite() => unit.since_1970(count),
-        _ => time::parse(value.as_str()?),
+        (Some(count), Some(unit)) if count.is_finite() => Some((unit.since_1970(count)?, 0)),
+        _ => time::parse_with_offset(value.as_str()?),
     }
 }

@@ -6,8 +6,10 @@ use serde::{Deserialize, Serialize};
 use super::UnitSummary;
 use super::exact_sum::ExactSum;
 use super::service::MICROSECONDS_PER_DAY;
+use crate::event::stamp::Stamp;
 use crate::event::{Clock, Event};
 use crate::stats::observation::{Gap, Observation};
+use crate::stats::rounding::{age_since, tidy};
 use crate::stats::trail::Trail;
 
 /// A trail is most of a summary's size, and lives further back say little of a fleet today.
@@ -18,12 +20,12 @@ const PAST_TRAILS: usize = 4;
 pub struct Renewal {
     /// The cumulative age. It is negative where a calendar unit's renewal precedes its age 0.
     pub meter: f64,
-    pub(super) microsecond: Option<i64>,
+    pub stamp: Option<Stamp>,
 }
 
 impl Renewal {
     pub fn time(self) -> Option<Timestamp> {
-        Timestamp::from_microsecond(self.microsecond?).ok()
+        self.stamp?.time()
     }
 }
 
@@ -121,10 +123,28 @@ impl UnitSummary {
 
     /// The age at an event within the life that holds it, whether or not it was observed then.
     pub fn age_in_life(&self, clock: Clock, event: &Event) -> Option<f64> {
-        Some(self.meter(clock, event)? - self.born(self.life_of(clock, event)))
+        Some(age_since(self.born(self.life_of(clock, event)), self.meter(clock, event)?))
     }
 
-    /// The same, for an event whose failures the fit would read.
+    /// When the current life began: at the last renewal, or else at the first `start`.
+    pub fn life_began(&self) -> Option<Stamp> {
+        self.last_renewal().map_or(self.entry.and_then(|entry| entry.stamp), |last| last.stamp)
+    }
+
+    /// [`Self::age_in_life`] as a warranty counts it: on a calendar clock, whole days stay whole
+    /// across a change of clocks.
+    pub fn warranty_age(&self, clock: Clock, event: &Event) -> Option<f64> {
+        let age = self.age_in_life(clock, event)?;
+        let began = match self.life_of(clock, event).checked_sub(1) {
+            Some(before) => self.past[before].until.stamp,
+            None => self.entry.and_then(|entry| entry.stamp),
+        };
+        let stamps = event.stamp().zip(began).filter(|_| clock == Clock::Calendar);
+        let change = stamps.map_or(0, |(own, began)| own.clock_change_since(began));
+        Some(tidy(age + change as f64 / MICROSECONDS_PER_DAY))
+    }
+
+    /// The age at an event whose failures the fit would read.
     pub fn timed_age(&self, clock: Clock, event: &Event) -> Option<f64> {
         self.observed_age(clock, event)?;
         self.age_in_life(clock, event).filter(|&age| age > 0.0)
@@ -184,7 +204,7 @@ impl UnitSummary {
     /// One life, as far as the meter reading `until`.
     fn observe(&self, life: usize, until: f64, tally: &Tally, outline: Outline) -> Observation {
         let (born, entry_age) = (self.born(life), self.entry_age());
-        let age = |meter: f64| (meter - born).max(0.0);
+        let age = |meter: f64| age_since(born, meter).max(0.0);
         let gaps = &self.gaps[self.gaps.partition_point(|gap| gap.to <= born)..];
         let mut gaps = &gaps[..gaps.partition_point(|gap| gap.from < until)];
         let (mut start, mut end) = (age(entry_age), age(until));

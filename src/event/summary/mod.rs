@@ -3,6 +3,8 @@
 //! Events report the cumulative age, called the meter here. Windows of observation are kept on the
 //! meter, and failures by their age within a life.
 
+#[cfg(test)]
+mod date_tests;
 mod description;
 #[cfg(test)]
 mod description_tests;
@@ -23,8 +25,10 @@ pub use self::lives::{Life, Renewal};
 use self::lives::{PastLife, Tally};
 pub use self::service::Origin;
 use self::service::{FirstStart, Moment};
+use super::stamp::{DAY, Stamp};
 use super::{Clock, Event, Kind};
 use crate::stats::observation::Gap;
+use crate::stats::rounding::{age_since, tidy};
 use crate::stats::trail::Trail;
 
 /// The event changes the meaning of earlier ones, so the unit must be folded again from all of them.
@@ -84,7 +88,7 @@ impl UnitSummary {
     }
 
     fn add(&mut self, clock: Clock, event: &Event, may_lag: bool) -> Result<(), RewritesPast> {
-        if self.is_rewritten_by(clock, event) {
+        if self.is_rewritten_by(clock, event) || self.may_share_a_date(clock, event) {
             return Err(RewritesPast);
         }
         let (starts, ends) = (event.kind == Kind::Start, stops_observation(event.kind));
@@ -131,6 +135,29 @@ impl UnitSummary {
         }
     }
 
+    /// Whether the event may fall on one date with a boundary, which only a [`Fold`] puts in order.
+    fn may_share_a_date(&self, clock: Clock, event: &Event) -> bool {
+        let (Clock::Calendar, Some(stamp), Some(meter)) =
+            (clock, event.stamp(), self.meter(clock, event))
+        else {
+            return false;
+        };
+        if stops_observation(event.kind) {
+            let is_overtaken = meter < self.last_age && self.last_age - meter < Stamp::REACH;
+            let is_near_start = |start: f64| (start - Stamp::REACH..start + 1.0).contains(&meter);
+            return (is_overtaken && stamp.is_date())
+                || self.last_start.is_some_and(is_near_start)
+                || (meter < self.entry_age() && stamp.is_date());
+        }
+        let follows_stop =
+            |stop| (1..(Stamp::REACH * DAY as f64) as i64).contains(&(stamp.microsecond - stop));
+        let renewed = self.last_renewal().and_then(|renewal| renewal.stamp);
+        !event.kind.is_boundary()
+            && ((self.ended && self.stopped.is_some_and(follows_stop))
+                || self.gaps.binary_search_by(|gap| gap.from.total_cmp(&meter)).is_ok()
+                || (event.failures() > 0 && renewed.is_some_and(|date| date.is_date_of(stamp))))
+    }
+
     /// Moves observation on to `age`. A start and an end at one age cancel, except at entry.
     fn advance(&mut self, age: f64, starts: bool, ends: bool) {
         let at_entry = age == self.last_age;
@@ -163,8 +190,7 @@ impl UnitSummary {
     }
 
     fn renewal(&self, clock: Clock, event: &Event) -> Option<Renewal> {
-        let microsecond = event.time.map(Timestamp::as_microsecond);
-        Some(Renewal { meter: self.meter(clock, event)?, microsecond })
+        Some(Renewal { meter: self.meter(clock, event)?, stamp: event.stamp() })
     }
 
     fn in_gap(&self, age: f64) -> bool {
@@ -174,7 +200,7 @@ impl UnitSummary {
 
     fn meter(&self, clock: Clock, event: &Event) -> Option<f64> {
         match clock {
-            Clock::Usage => event.age.or((event.kind == Kind::Start).then_some(0.0)),
+            Clock::Usage => event.age.map(tidy).or((event.kind == Kind::Start).then_some(0.0)),
             Clock::Calendar => Some(self.origin()?.meter_at(event.time?)),
         }
     }
@@ -191,12 +217,17 @@ impl UnitSummary {
 
     fn origin(&self) -> Option<Origin> {
         let (entry, born) = (self.entry?, self.born(self.past.len()));
-        Some(Origin { microsecond: entry.microsecond?, meter: entry.age, born })
+        Some(Origin { microsecond: entry.stamp?.microsecond, meter: entry.age, born })
     }
 
     /// The origin of a unit whose age grows with no event: one in service on a calendar clock.
     pub fn ageing(&self, clock: Clock) -> Option<Origin> {
         self.origin().filter(|_| clock == Clock::Calendar && !self.ended && !self.retired)
+    }
+
+    /// Whether nothing says how old it is: it is on a calendar clock, and has no `start`.
+    pub fn is_ageless(&self, clock: Clock) -> bool {
+        clock == Clock::Calendar && self.origin().is_none()
     }
 
     /// Whether every event of the unit has been retracted.
@@ -234,7 +265,7 @@ impl UnitSummary {
 
     /// The same, counted from the last renewal.
     pub fn life_age(&self) -> f64 {
-        self.last_age() - self.born(self.past.len())
+        age_since(self.born(self.past.len()), self.last_age())
     }
 
     /// The age of the first timed failure, where nothing says when the records began.
@@ -244,7 +275,7 @@ impl UnitSummary {
 
     /// The time of the first `start`.
     pub fn in_service_since(&self) -> Option<Timestamp> {
-        Timestamp::from_microsecond(self.entry?.microsecond?).ok()
+        self.entry?.stamp?.time()
     }
 
     /// Every failure of every life, with those that are lost or left out of the fit.
@@ -285,9 +316,15 @@ impl UnitSummary {
         self.cost.value()
     }
 
+    /// The plain sum, which counts overlapping repairs twice.
     pub fn downtime_hours(&self) -> f64 {
         self.downtime_hours.value()
     }
+}
+
+/// The event's date, where it has no time of day and the clock goes by it.
+fn date_of(clock: Clock, event: &Event) -> Option<Stamp> {
+    event.stamp().filter(|stamp| clock == Clock::Calendar && stamp.is_date())
 }
 
 fn stops_observation(kind: Kind) -> bool {

@@ -3,7 +3,9 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use crate::event::stamp::Stamp;
 use crate::event::{Clock, Event, Kind};
+use crate::stats::rounding::{age_since, tidy};
 
 pub const MICROSECONDS_PER_DAY: f64 = 86_400e6;
 
@@ -11,7 +13,7 @@ pub const MICROSECONDS_PER_DAY: f64 = 86_400e6;
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct FirstStart {
     pub age: f64,
-    pub microsecond: Option<i64>,
+    pub stamp: Option<Stamp>,
     pub prior_failures: Option<u32>,
 }
 
@@ -30,24 +32,26 @@ impl FirstStart {
                 && Moment::of(clock, event).is_after(first_retired)
         };
         let starts = of_kind(Kind::Start).filter(|event| !is_return(event)).map(|event| Self {
-            age: event.age.unwrap_or(0.0),
-            microsecond: event.time.map(Timestamp::as_microsecond),
+            age: event.age.map_or(0.0, tidy),
+            stamp: event.stamp(),
             prior_failures: event.prior_failures,
         });
+        let time = |start: &Self| start.stamp.map_or(i64::MAX, |stamp| stamp.microsecond);
         let first = starts.min_by(|a, b| {
             let by_age = a.age.total_cmp(&b.age);
-            let by_time = a.microsecond.unwrap_or(i64::MAX).cmp(&b.microsecond.unwrap_or(i64::MAX));
+            let by_time = time(a).cmp(&time(b));
             let by_prior = b.prior_failures.cmp(&a.prior_failures);
             match clock {
                 Clock::Usage => by_age.then(by_prior).then(by_time),
                 Clock::Calendar => by_time.then(by_prior).then(by_age.reverse()),
             }
+            .then(a.stamp.cmp(&b.stamp))
         });
         // A renewal gives an age to a calendar unit that had none.
         first.or_else(|| {
-            let times = of_kind(Kind::Renew).filter_map(|event| event.time);
-            let time = times.min().filter(|_| clock == Clock::Calendar)?;
-            Some(Self { age: 0.0, microsecond: Some(time.as_microsecond()), prior_failures: None })
+            let stamps = of_kind(Kind::Renew).filter_map(Event::stamp);
+            let stamp = stamps.min().filter(|_| clock == Clock::Calendar)?;
+            Some(Self { age: 0.0, stamp: Some(stamp), prior_failures: None })
         })
     }
 }
@@ -62,9 +66,14 @@ pub struct Moment {
 impl Moment {
     pub fn of(clock: Clock, event: &Event) -> Self {
         Self {
-            age: event.age.filter(|_| clock == Clock::Usage),
+            age: event.age.filter(|_| clock == Clock::Usage).map(tidy),
             microsecond: event.time.map(Timestamp::as_microsecond),
         }
+    }
+
+    /// As a calendar clock reads it.
+    pub fn of_entry(entry: FirstStart) -> Self {
+        Self { age: None, microsecond: entry.stamp.map(|stamp| stamp.microsecond) }
     }
 
     /// Either is enough, since a meter stands still while its unit is out of service.
@@ -109,7 +118,7 @@ impl Origin {
     /// The age at `time`, or `None` before the unit's first `start`.
     pub fn age_at(self, time: Timestamp) -> Option<f64> {
         let has_started = time.as_microsecond() >= self.microsecond;
-        has_started.then(|| (self.meter_at(time) - self.born).max(0.0))
+        has_started.then(|| age_since(self.born, self.meter_at(time)).max(0.0))
     }
 
     pub(super) fn meter_at(self, time: Timestamp) -> f64 {

@@ -89,6 +89,16 @@ fn rows_at_one_age_are_ties_in_any_order_however_far_back() {
     assert_eq!(UnitSummary::fold(Clock::Usage, events[..100].iter()).repeats(), (0, 0.0));
 }
 
+#[test]
+fn ages_that_differ_by_rounding_are_one() {
+    let sum = 0.1 + 0.2;
+    let unit = UnitSummary::fold(Clock::Usage, events(&[(Failure, sum), (End, 0.3)]).iter());
+    assert!(unit.has_ended());
+    assert_eq!(observe(&events(&[(Failure, sum), (Failure, 0.3)])).tied, 1);
+    let renewed = lives(&[(Failure, sum), (Renew, 0.3), (Failure, 0.7)]);
+    assert_eq!(renewed, [(vec![(0.0, 0.3)], vec![0.3]), (vec![(0.0, 0.4)], vec![0.4])]);
+}
+
 type Windows = Vec<(f64, f64)>;
 
 /// Each life's windows and timed failures, oldest first.
@@ -192,14 +202,19 @@ fn check_one_at_a_time(clock: Clock, events: &[Event]) {
             assert_eq!(unit, before);
             let is_late = !unit.is_in_current_life(clock, event)
                 || unit.timed_age(clock, event).is_some_and(|age| !unit.trail().takes(age));
-            assert!(event.kind.is_boundary() || !unit.gaps.is_empty() || is_late);
+            assert!(
+                event.kind.is_boundary()
+                    || !unit.gaps.is_empty()
+                    || is_late
+                    || unit.may_share_a_date(clock, event)
+            );
             unit = scratch.clone();
         }
         assert_eq!(unit, scratch);
     }
 }
 
-fn check_lives(clock: Clock, events: Vec<Event>) {
+pub fn check_lives(clock: Clock, events: Vec<Event>) {
     let unit = UnitRecord::new(clock, events);
     let lives = unit.histories(day(5.0));
     for life in &lives {

@@ -6,6 +6,7 @@ use crate::event::record::UnitRecord;
 use crate::event::summary::UnitSummary;
 use crate::event::{Clock, Event, Kind};
 use crate::stats::observation::Observation;
+use crate::stats::rounding::age_since;
 
 const MICROSECONDS_PER_DAY: f64 = 86_400e6;
 
@@ -112,7 +113,7 @@ impl<'a> Course<'a> {
             life.windows().map(|(from, to)| (from.max(first - born), to.min(last - born)));
         let windows: Vec<_> = windows.filter(|(from, to)| to > from).collect();
         let [begin, end] = [from, to].map(|at| self.failures.partition_point(|one| one.0 <= at));
-        let ages = self.failures[begin..end].iter().map(|(_, meter)| meter - born);
+        let ages = self.failures[begin..end].iter().map(|&(_, meter)| age_since(*born, meter));
         let failures = ages.filter(|&age| age <= life.end).collect();
         (!windows.is_empty()).then_some(Sequel { windows, failures })
     }

@@ -9,9 +9,10 @@ use jiff::Timestamp;
 
 use super::flag::{Evidence, Flag, FlagKind};
 use super::settings::WarrantyRule;
+use crate::event::downtime::{self, Spell};
 use crate::event::limits::quoted;
 use crate::event::record::UnitRecord;
-use crate::event::summary::{Renewal, UnitSummary};
+use crate::event::summary::UnitSummary;
 use crate::event::{Clock, Event};
 use crate::wording::{counted, figure};
 
@@ -27,11 +28,11 @@ enum Measure {
 }
 
 /// A failure event as a rule sees it.
-struct Repair {
+struct Repair<'a> {
+    event: &'a Event,
     age: Option<f64>,
-    /// Since the first `start` or the last renewal; for a rolling window, since any fixed day.
+    /// Since the first `start` or the last renewal; for a rolling window, since the first repair.
     day: Option<f64>,
-    amount: f64,
 }
 
 impl WarrantyRule {
@@ -83,36 +84,32 @@ impl WarrantyRule {
     }
 
     /// The repairs that count, under their mode where the rule is about one, and else under `None`.
-    fn repairs_by_mode(&self, unit: &UnitRecord) -> BTreeMap<Option<String>, Vec<Repair>> {
+    fn repairs_by_mode<'a>(
+        &self,
+        unit: &'a UnitRecord,
+    ) -> BTreeMap<Option<String>, Vec<Repair<'a>>> {
         let wanted: Vec<_> = self.modes.iter().map(|mode| mode.trim().to_lowercase()).collect();
-        let any_day = self.rolling.then_some(Timestamp::UNIX_EPOCH);
         let UnitRecord { clock, summary, .. } = unit;
-        let since = summary.last_renewal().map_or(summary.in_service_since(), Renewal::time);
-        let since = since.or(any_day);
+        let repairs = unit.repairs().filter(|event| summary.is_in_current_life(*clock, event));
+        let since = match self.rolling {
+            true => repairs.clone().filter_map(Event::stamp).min(),
+            false => summary.life_began(),
+        };
         let mut groups = BTreeMap::<_, Vec<_>>::new();
-        for event in unit.repairs().filter(|event| summary.is_in_current_life(*clock, event)) {
+        for event in repairs {
             let mode = event.mode.as_deref().map(str::to_lowercase);
             let is_wanted = wanted.is_empty() || mode.as_ref().is_some_and(|m| wanted.contains(m));
             let by_mode = self.repairs_of_one_mode.is_some();
             if !is_wanted || (by_mode && mode.is_none()) {
                 continue;
             }
-            let elapsed = event.time.zip(since).map(|(time, since)| time.duration_since(since));
-            let day = elapsed.map(|elapsed| elapsed.as_secs_f64() / 86_400.0);
-            let age = summary.age_in_life(*clock, event);
+            let day = event.stamp().zip(since).map(|(stamp, since)| stamp.days_since(since));
+            let age = summary.warranty_age(*clock, event);
             let age = age.or(day.filter(|_| *clock == Clock::Calendar));
-            let repair = Repair { age, day, amount: self.amount(event) };
+            let repair = Repair { event, age, day };
             groups.entry(mode.filter(|_| by_mode)).or_default().push(repair);
         }
         groups
-    }
-
-    fn amount(&self, event: &Event) -> f64 {
-        match self.limit().0 {
-            Measure::Repairs => event.failures().into(),
-            Measure::Days => event.downtime_hours.unwrap_or(0.0) / 24.0,
-            Measure::Cost => event.cost.unwrap_or(0.0),
-        }
     }
 
     /// `prior_failures` have no mode or date, so they count only where they surely fit the rule.
@@ -135,21 +132,27 @@ impl WarrantyRule {
                 && is_within(repair.day, self.within_days))
             .then_some(0.0),
         };
-        let mut placed: Vec<_> =
-            repairs.iter().filter_map(|repair| Some((place(repair)?, repair.amount))).collect();
+        let (places, events): (Vec<_>, Vec<_>) =
+            repairs.iter().filter_map(|repair| Some((place(repair)?, repair.event))).unzip();
+        let (amounts, divisor) = match self.limit().0 {
+            Measure::Days => (downtime::spells(&events), 24.0),
+            Measure::Repairs => (apart(&events, |event| event.failures().into()), 1.0),
+            Measure::Cost => (apart(&events, |event| event.cost.unwrap_or(0.0)), 1.0),
+        };
+        let mut placed = Vec::from_iter(places.into_iter().zip(amounts));
         // A fixed order, so that the sum's rounding does not depend on the order of arrival.
-        placed.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        placed.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.key().cmp(&b.1.key())));
         let span = self.within_age.or(self.within_days);
-        let (mut oldest, mut total, mut greatest) = (0, 0.0, 0.0);
+        let (mut oldest, mut tally, mut greatest) = (0, downtime::Tally::default(), 0.0);
         for &(place, amount) in &placed {
-            total += amount;
+            tally.add(amount);
             while !is_within(Some(place - placed[oldest].0), span) {
-                total -= placed[oldest].1;
+                tally.drop_oldest();
                 oldest += 1;
             }
-            greatest = total.max(greatest);
+            greatest = tally.total().max(greatest);
         }
-        greatest
+        greatest / divisor
     }
 
     fn reason(
@@ -185,6 +188,11 @@ impl WarrantyRule {
         }
         format!("{text}, where the rule {} sets a limit of {}", quoted(name), figure(limit, 3))
     }
+}
+
+/// Amounts that cannot overlap.
+fn apart(events: &[&Event], amount: impl Fn(&Event) -> f64) -> Vec<Spell> {
+    events.iter().map(|event| Spell::apart(amount(event))).collect()
 }
 
 /// A repair that cannot be placed is outside every window.

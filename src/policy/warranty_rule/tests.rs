@@ -1,6 +1,7 @@
 use super::*;
 use crate::event::Kind;
 use crate::event::fixtures::event;
+use crate::event::stamp::tests::at;
 
 fn dated(kind: Kind, age: f64, day: i64) -> Event {
     Event { time: Timestamp::from_second((19_000 + day) * 86_400).ok(), ..event("a", kind, age) }
@@ -106,5 +107,46 @@ fn windows_and_totals_count_from_a_renewal() {
         ("days_out_of_service = 30", Clock::Usage, Some(30.0)),
     ] {
         assert_eq!(total(rule, clock, renewed()), expected, "{rule}");
+    }
+}
+
+#[test]
+fn overlapping_downtime_counts_once_in_every_window() {
+    let down = |day, days: f64| Event { downtime_hours: Some(24.0 * days), ..repair(1.0, day, "") };
+    // Out of service from day 10 to 30, and from 45 to 60.
+    let events =
+        || vec![dated(Kind::Start, 0.0, 0), down(10, 20.0), down(12, 18.0), down(45, 15.0)];
+    for (window, expected) in [
+        ("", 35.0),
+        ("within_days = 40", 20.0),
+        // The window that opens at the second repair holds all 18 of its days.
+        ("within_days = 34\nrolling = true", 33.0),
+    ] {
+        let rule = format!("days_out_of_service = 1\n{window}");
+        assert_eq!(total(&rule, Clock::Calendar, events()), Some(expected), "{window}");
+    }
+}
+
+#[test]
+fn a_window_counts_days_by_the_calendar_across_a_clock_change() {
+    for (first, last, is_met) in [
+        ("2024-08-15T00:00+02:00", "2024-11-13T00:00+01:00", true),
+        ("2024-08-15T00:00+02:00", "2024-11-13T00:01+01:00", false),
+        ("2024-01-15T09:00-05:00", "2024-04-14T09:00-04:00", true),
+        ("2024-01-15T09:00-05:00", "2024-04-14T09:30-04:00", false),
+        ("2024-08-15T00:00Z", "2024-11-13T01:00Z", false),
+    ] {
+        for window in ["within_days = 90", "within_age = 90"] {
+            for rolling in [false, true] {
+                let rule = format!("repairs = 2\n{window}\nrolling = {rolling}");
+                let marks = [(Kind::Start, first), (Kind::Failure, first), (Kind::Failure, last)];
+                let events = marks.map(|(kind, time)| at(kind, time)).into();
+                assert_eq!(
+                    total(&rule, Clock::Calendar, events).is_some(),
+                    is_met,
+                    "{last} {rule}"
+                );
+            }
+        }
     }
 }

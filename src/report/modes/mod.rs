@@ -13,8 +13,8 @@ use utoipa::ToSchema;
 pub use self::only::{has, keep_only, unknown};
 use super::options::Options;
 use super::record_spans::{Pace, Traced};
-use crate::event::Event;
 use crate::event::record::UnitRecord;
+use crate::event::{Event, downtime};
 use crate::stats::planning::forecast::Bounded;
 use crate::stats::robust_law;
 use crate::wording::counted;
@@ -39,7 +39,8 @@ pub struct ModeReport {
     pub share: f64,
     /// The total of those that have a cost. Null where none has.
     pub cost: Option<f64>,
-    /// The total of those that have a downtime. Null where none has.
+    /// The total of those that have a downtime, in which a unit's repairs that overlap count once.
+    /// Null where none has.
     pub downtime_hours: Option<f64>,
     /// Its own beta, with an interval that allows for bursts and for units that differ. Null where
     /// its failures are too few.
@@ -117,16 +118,23 @@ pub fn table(units: &[&UnitRecord], as_of: Timestamp, options: &Options) -> Vec<
         None => unnamed,
     };
     let mut tallies = vec![Tally::default(); unnamed + 1];
+    let (mut down, mut of_row) = (Vec::new(), Vec::new());
     for (place, unit) in units.iter().enumerate() {
         let mut lost = unit.summary.failure_count();
         for event in unit.repairs() {
             let tally = &mut tallies[row_of(event)];
             tally.add(place, event.failures().into());
             tally.costs.extend(event.cost);
-            tally.downtimes.extend(event.downtime_hours);
+            down.extend(event.downtime_hours.map(|_| (row_of(event), event)));
             lost = lost.saturating_sub(event.failures().into());
         }
         tallies[unnamed].add(place, lost);
+        down.sort_unstable_by_key(|&(row, _)| row);
+        for repairs in down.chunk_by(|a, b| a.0 == b.0) {
+            of_row.splice(.., repairs.iter().map(|&(_, event)| event));
+            tallies[repairs[0].0].downtimes.extend(downtime::hours(&of_row));
+        }
+        down.clear();
     }
     let traced =
         units.par_iter().map(|unit| Traced::new(unit, &Pace::of_clock(unit), false, as_of));

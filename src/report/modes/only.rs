@@ -8,6 +8,7 @@ use crate::event::limits::quoted;
 use crate::event::record::UnitRecord;
 use crate::event::{Clock, Kind};
 use crate::report::focus::choices;
+use crate::stats::rounding::just_after;
 
 pub fn has(fleet: &FleetRecord, mode: &str) -> bool {
     let mut repairs = fleet.units.iter().flat_map(|(_, unit)| unit.repairs());
@@ -44,7 +45,7 @@ fn forget_lost_failures(unit: &mut UnitRecord) {
     // The first recorded failure only opens the record.
     let opens = match (first.lost_before_failure, *clock) {
         (false, _) => first.lost_before,
-        (true, Clock::Usage) => first.lost_before.next_up(),
+        (true, Clock::Usage) => just_after(first.lost_before),
         (true, Clock::Calendar) => first.lost_before + 1.0 / 86_400.0,
     };
     for start in events.iter_mut().filter(|event| event.kind == Kind::Start) {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::timed;
 use crate::stats::confidence::{Confidence, Interval};
 use crate::stats::observation::{Failure, History};
+use crate::stats::rounding::ties_of;
 use crate::stats::unit::quantile::normal_critical;
 
 /// With fewer units the robust variance runs low, and 95% bounds miss 7% of the time or more.
@@ -88,7 +89,8 @@ impl<'a> Timeline<'a> {
 
     /// The units with a window `(from, to]` that holds `age`.
     pub fn at_risk(&self, age: f64) -> usize {
-        let before = |marks: &[(f64, usize)]| marks.partition_point(|mark| mark.0 < age);
+        let [least, _] = ties_of(age);
+        let before = |marks: &[(f64, usize)]| marks.partition_point(|mark| mark.0 < least);
         before(&self.opens) - before(&self.closes)
     }
 
@@ -117,6 +119,7 @@ impl<'a> Timeline<'a> {
     /// Accumulates the mean `value` a unit, each age's rise times its `weight(age, at_risk)`.
     ///
     /// Tied failures make one step, and a unit whose observation ends at that age is at risk in it.
+    /// Ages that differ only by rounding are tied.
     pub fn sweep(
         &self,
         value: impl Fn(&Failure) -> f64,
@@ -125,17 +128,18 @@ impl<'a> Timeline<'a> {
         let mut residuals = Residuals::new(self.units);
         let (mut opens, mut closes) = (self.opens.iter().peekable(), self.closes.iter().peekable());
         let (mut steps, mut mean) = (Vec::new(), 0.0);
-        for tied in self.failures.chunk_by(|a, b| a.0.age == b.0.age) {
+        for tied in self.failures.chunk_by(|a, b| b.0.age <= ties_of(a.0.age)[1]) {
             let age = tied[0].0.age;
-            while let Some(&(_, unit)) = opens.next_if(|open| open.0 < age) {
+            let [least, most] = ties_of(age);
+            while let Some(&(_, unit)) = opens.next_if(|open| open.0 < least) {
                 residuals.enter(unit);
             }
-            while let Some(&(_, unit)) = closes.next_if(|close| close.0 < age) {
+            while let Some(&(_, unit)) = closes.next_if(|close| close.0 < least) {
                 residuals.leave(unit);
             }
             // A failure at the very age of a start shows that units starting there were at risk.
             if tied.iter().any(|&(_, unit)| residuals.units[unit].entries == 0) {
-                while let Some(&(_, unit)) = opens.next_if(|open| open.0 == age) {
+                while let Some(&(_, unit)) = opens.next_if(|open| open.0 <= most) {
                     residuals.enter(unit);
                 }
             }

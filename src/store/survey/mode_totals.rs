@@ -33,20 +33,36 @@ impl Store {
         }
         let mut other_modes = HashSet::<i64>::default();
         for units in in_parts(units, |unit| unit.1) {
+            // Downtime that overlaps counts once, as in `event/downtime.rs`.
             let query = sqlx::query(
-                "SELECT CASE WHEN e.type = $3 AND e.mode IS NOT NULL
-                            THEN coalesce(array_position($4::text[], e.mode) - 1, cardinality($4))
-                            ELSE cardinality($4) + 1 END,
+                "WITH placed AS (
+                    SELECT e.*, extract(epoch FROM e.time)::float8 / 3600 AS hour,
+                           (extract(epoch FROM e.time)::numeric + 60 * coalesce(e.utc_offset, 0)) % 86400 = 0 AS is_date,
+                           CASE WHEN e.type = $3 AND e.mode IS NOT NULL
+                               THEN coalesce(array_position($4::text[], e.mode) - 1, cardinality($4))
+                               ELSE cardinality($4) + 1 END AS place
+                    FROM unnest($1::bigint[]) k,
+                    LATERAL (SELECT key, unit, type, time, utc_offset, mode, count, cost, downtime_hours AS down
+                             FROM events WHERE unit_key = k AND fleet = $2
+                             AND (type = $3 OR prior_failures > 0) OFFSET 0) e
+                    WHERE NOT EXISTS (SELECT FROM events WHERE target_key = e.key OFFSET 0)
+                 ), spells AS (
+                    SELECT *, hour + CASE WHEN is_date
+                        THEN least(sum(down) OVER same_time - down, greatest(24 - down, 0)) ELSE 0 END AS begins
+                    FROM placed
+                    WINDOW same_time AS (PARTITION BY unit, place, time ORDER BY down ROWS UNBOUNDED PRECEDING)
+                 ), e AS (
+                    SELECT *, greatest(max(begins + down) OVER earlier - begins, 0) AS covered FROM spells
+                    WINDOW earlier AS (PARTITION BY unit, place ORDER BY begins
+                                       ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+                 )
+                 SELECT e.place,
                         coalesce(sum(coalesce(e.count, 1)) FILTER (WHERE e.type = $3), 0),
                         count(DISTINCT e.unit),
                         sum(e.cost) FILTER (WHERE e.type = $3),
-                        sum(e.downtime_hours) FILTER (WHERE e.type = $3),
+                        sum(e.down - least(e.covered, e.down)) FILTER (WHERE e.type = $3),
                         array_agg(DISTINCT hashtextextended(coalesce(e.mode, ''), 0))
-                 FROM unnest($1::bigint[]) k,
-                 LATERAL (SELECT * FROM events WHERE unit_key = k AND fleet = $2
-                          AND (type = $3 OR prior_failures > 0) OFFSET 0) e
-                 WHERE NOT EXISTS (SELECT FROM events WHERE target_key = e.key OFFSET 0)
-                 GROUP BY 1",
+                 FROM e GROUP BY 1",
             );
             let query = query.bind(column(units, |unit| unit.0)).bind(fleet);
             let mut tx = self.begin().await?;
