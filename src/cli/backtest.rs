@@ -13,7 +13,7 @@ use crate::policy::backtest::{Backtest, Policies, backtest};
 use crate::policy::track_record::Past;
 use crate::report::options::Options;
 use crate::report::track_record::TrackRecord;
-use crate::warning::{Surface, Warnings};
+use crate::warning::{Surface, Warning, Warnings};
 use crate::wording::{counted, figure};
 
 const EXAMPLES: &str = "\
@@ -81,6 +81,8 @@ fn write_text(replayed: &Replayed, age_unit: Option<&str>, out: &mut impl Write)
         quoted(&result.fleet),
         counted(result.unit_count as f64, "unit")
     )?;
+    let lead = result.warning_details.first().and_then(Warning::lead);
+    lead.iter().try_for_each(|lead| writeln!(out, "  {lead}"))?;
     if let Some(Policies { never, fixed_k, optimal }) = result.policies {
         let mut row = |[policy, cost, saving, repairs, replaced]: [&str; 5]| {
             writeln!(out, "  {policy:<8} {cost:>14} {saving:>14} {repairs:>11} {replaced:>9}")
@@ -96,5 +98,6 @@ fn write_text(replayed: &Replayed, age_unit: Option<&str>, out: &mut impl Write)
     for line in replayed.track_record.in_words(age_unit, Options::default().confidence) {
         writeln!(out, "  {line}")?;
     }
-    result.warnings.iter().try_for_each(|warning| writeln!(out, "  warning: {warning}"))
+    let mut rest = result.warnings.iter().skip(lead.iter().len());
+    rest.try_for_each(|warning| writeln!(out, "  warning: {warning}"))
 }

@@ -63,8 +63,11 @@ impl Outcome {
 
 /// `as_of` is when the records end, which only a calendar clock reads.
 pub fn backtest(fleet: &FleetRecord, settings: &FleetSettings, as_of: Timestamp) -> Backtest {
+    let mut warnings = Warnings::default();
+    failures_only(fleet, settings, as_of).into_iter().for_each(|doubt| warnings.caution(doubt));
     let Some(terms) = settings.warranty else {
-        return Backtest::new(fleet, None, Concern::NoWarranty {}.into());
+        warnings.push(Concern::NoWarranty {});
+        return Backtest::new(fleet, None, warnings);
     };
     let timeline = Timeline::new(fleet, settings.clock);
     let replay =
@@ -77,7 +80,6 @@ pub fn backtest(fleet: &FleetRecord, settings: &FleetSettings, as_of: Timestamp)
     };
     let never = Outcome::new(&terms, records().map(covered).sum(), 0);
 
-    let mut warnings = Warnings::default();
     warnings.note(Figure::ReplayPlan, ended_with_plan);
     let ends = records().map(|unit| unit.summary.observation(unit.clock, as_of).end);
     let short = ends.filter(|&end| end < terms.horizon).count();
@@ -91,10 +93,21 @@ pub fn backtest(fleet: &FleetRecord, settings: &FleetSettings, as_of: Timestamp)
     Backtest::new(fleet, Some(Policies { never, fixed_k, optimal }), warnings)
 }
 
+fn failures_only(
+    fleet: &FleetRecord,
+    settings: &FleetSettings,
+    as_of: Timestamp,
+) -> Option<Concern> {
+    // One quiet unit settles it, and spares a fit.
+    let all_failed = fleet.units.iter().all(|(_, unit)| unit.summary.failure_count() > 0);
+    let state = all_failed.then(|| FleetState::of(fleet, settings.clone(), as_of))?;
+    Some(state.model().failures_only?.concern())
+}
+
 fn covered_repairs(unit: &UnitRecord, event: &Event, terms: &WarrantySettings) -> u64 {
     let age = match unit.clock {
-        Clock::Usage => unit.summary.age_in_life(unit.clock, event),
-        Clock::Calendar => unit.summary.timed_age(unit.clock, event),
+        Clock::Calendar if unit.summary.timed_age(unit.clock, event).is_none() => None,
+        clock => unit.summary.warranty_age(clock, event),
     };
     if age.is_none_or(|age| age <= terms.horizon) { event.failures().into() } else { 0 }
 }
@@ -209,12 +222,15 @@ impl<'a> Replay<'a> {
     fn see(&mut self, index: usize, event: &'a Event) {
         let (unit, name) = (&mut self.units[index], &self.timeline.fleet.units[index].0);
         unit.events.push(event);
-        if event.kind != Kind::Renew {
-            unit.in_service = !matches!(event.kind, Kind::End | Kind::Retire);
-        }
         if unit.summary.apply(self.clock, event).is_err() {
             unit.summary = UnitSummary::fold(self.clock, unit.events.iter().copied());
         }
+        unit.in_service = match event.kind {
+            Kind::Renew => unit.in_service,
+            Kind::End | Kind::Retire => false,
+            // An end that has only a date comes before that day's failures here, and still holds.
+            _ => !(self.clock == Clock::Calendar && unit.summary.has_ended()),
+        };
         let can_be_kth = event.kind == Kind::Failure
             && unit.summary.life_failure_count().saturating_sub(event.failures().into())
                 < MAX_K.into();

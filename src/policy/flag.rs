@@ -133,6 +133,10 @@ pub struct Evidence {
     /// The present rate of units with its attributes over the fleet's average.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub group_rate_ratio: Option<f64>,
+    /// Present, and true, where the fleet's records seem to list only the units that failed, so
+    /// that the flag may be wrong.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub failures_only: bool,
 }
 
 impl Evidence {

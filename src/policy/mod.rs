@@ -4,6 +4,7 @@ pub mod backtest;
 pub mod catalog;
 pub mod deteriorating;
 pub mod effects;
+pub mod failures_only;
 pub mod finding;
 pub mod flag;
 mod fleet_fit;

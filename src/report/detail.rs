@@ -60,7 +60,7 @@ pub struct FleetFacts<'a> {
     /// Fitted to all the units.
     pub model: &'a FleetModel,
     pub in_service: Vec<Observation>,
-    /// With the past lives of renewed units.
+    /// With the past lives of renewed units, and the units that have no age.
     pub retired: Vec<Observation>,
     /// How many of those are past lives.
     pub past_lives: u64,
@@ -139,7 +139,16 @@ impl Detail {
             Self { known_shape: KnownShape::new(&units, options, &mut asked), ..Self::default() };
         detail.note_coverage(model, units.len(), histories.len(), facts.past_lives, &mut warnings);
         detail.draw_curves(&histories, options.confidence, &mut warnings);
-        if model.failure_count > 0 {
+        if let Err(why) = &model.knows_failure_ages() {
+            let withheld = [
+                Figure::Shape,
+                Figure::Wear,
+                Figure::Laplace,
+                Figure::GoodnessOfFit,
+                Figure::CommonShape,
+            ];
+            withheld.into_iter().for_each(|figure| warnings.push(Concern::no_result(figure, why)));
+        } else if model.failure_count > 0 {
             detail.test_failure_ages(&histories, options, nulls, &mut warnings);
             detail.common_shape = warnings.note(Figure::CommonShape, common_shape::test(&units));
         }
@@ -269,14 +278,17 @@ impl Detail {
         warnings: &mut Warnings,
     ) {
         let Some(law) = &model.fit else { return };
-        self.shape = Shape::new(units, law, options, warnings);
+        self.shape = model
+            .knows_failure_ages()
+            .ok()
+            .and_then(|()| Shape::new(units, law, options, warnings));
         if let Some(concern) =
             self.shape.and_then(|shape| data_warnings::shapes_disagree(law, &shape))
         {
             warnings.caution(concern);
         }
         let mean_age: f64 = in_service.iter().map(|unit| unit.end / in_service.len() as f64).sum();
-        let age = (mean_age > 0.0).then_some(mean_age);
+        let age = (mean_age > 0.0 && !model.counts_for_spans).then_some(mean_age);
         self.bounds = Some(Bounds::new(units, law, age, options.confidence, warnings));
         let counts = Count::of_each(units, law);
         let test = common_rate::test(&counts, options.seed);
@@ -295,6 +307,9 @@ impl Detail {
         let found = outage::of_histories(histories);
         self.outages = outages::list(&found, histories);
         self.outage_count = found.len() as u64;
+        if model.counts_for_spans {
+            return;
+        }
         let whole = model.fit.zip(self.shape);
         self.wear = Wear::new(whole, histories, &found, incident_window, options);
         if self.wear.is_none() && whole.is_some() {
@@ -314,7 +329,9 @@ impl Detail {
     ) {
         let frailty = model.frailty.map(|frailty| (frailty.law, frailty.variance));
         let Some((law, spread)) = frailty.or(model.fit.map(|law| (law, 0.0))) else { return };
-        let basis = Basis::new(units, histories, law, spread);
+        let basis =
+            model.knows_failure_ages().and_then(|()| Basis::new(units, histories, law, spread));
+        let basis = basis.map(|basis| basis.in_doubt(model.failures_only.is_some()));
         self.basis = basis.clone().ok();
         if Planning::is_asked(options) {
             let basis = warnings.note(Figure::Planning, basis);

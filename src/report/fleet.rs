@@ -133,6 +133,10 @@ impl FleetReport {
         wear::trend(self.shape, self.wear, self.outage_count > 0)
     }
 
+    pub(crate) fn has_counts_for_spans(&self) -> bool {
+        self.warning_details.iter().any(|warning| warning.concern == Concern::CountsForSpans {})
+    }
+
     /// " in a sample of 9,000 units", where the modes were counted in one.
     pub(crate) fn modes_sample(&self) -> String {
         let sample = self.coverage.and_then(|coverage| coverage.sampled_units);

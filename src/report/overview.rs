@@ -76,13 +76,19 @@ impl Overview {
     pub fn new(fleet: &str, state: &FleetState) -> Self {
         let (model, counts) = (state.model(), state.counts());
         let (mut cautions, mut warnings) = (Warnings::default(), Warnings::default());
+        model.failures_only.into_iter().for_each(|doubt| cautions.push(doubt.concern()));
+        if counts.ageless > 0 {
+            cautions.push(Concern::UnitsWithoutStart { unit_count: counts.ageless });
+        }
         if counts.left_out > 0 {
             cautions.push(Concern::FailuresLeftOut { failure_count: counts.left_out });
         }
         model.cautions().for_each(|caution| cautions.push(caution));
         let causes = if model.fit.is_some() { &mut warnings } else { &mut cautions };
         model.concerns.iter().for_each(|cause| causes.push(cause.clone()));
-        let current = model.fit.map(|law| Present::new(&law, counts));
+        let current = model
+            .fit
+            .map(|law| model.knows_failure_ages().and_then(|()| Present::new(&law, counts)));
         Self {
             fleet: fleet.into(),
             age_unit: state.settings().age_label().map(Into::into),
@@ -103,10 +109,10 @@ impl Overview {
 
 impl Present {
     fn new(law: &PowerLaw, counts: FleetCounts) -> Estimate<Self> {
-        if counts.units == counts.retired || counts.age_in_service == 0.0 {
+        if counts.in_service() == 0 || counts.age_in_service == 0.0 {
             return Err(Unsupported::Assumption("no unit in service has any age"));
         }
-        let age = counts.age_in_service / (counts.units - counts.retired) as f64;
+        let age = counts.age_in_service / counts.in_service() as f64;
         if !age.is_finite() {
             return Err(Unsupported::OutOfRange("the mean age"));
         }

@@ -30,6 +30,10 @@ pub struct Planning {
     pub mission_reliability: Option<Bounded>,
     /// The overhaul age of least cost, given an `overhaul_cost`.
     pub overhaul: Option<Overhaul>,
+    /// Present, and true, where the fleet's records seem to list only the units that failed, so
+    /// that these answers may be far off.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub failures_only: bool,
 }
 
 /// What planning rests on. A fleet's serves each of its units too.
@@ -39,6 +43,8 @@ pub struct Basis {
     recorded_cost: Option<RepairCost>,
     #[serde(default)]
     support: Option<Support>,
+    #[serde(default)]
+    failures_only: bool,
     /// The outlook of the one unit that it is about to serve.
     #[serde(skip)]
     pub outlook: Option<Forecast>,
@@ -57,7 +63,11 @@ impl Basis {
         let recorded_cost = RepairCost::of_records(records);
         let support = Some(Support::of(units));
         let forecaster = Forecaster::new(units, law, spread)?;
-        Ok(Self { forecaster, recorded_cost, support, outlook: None })
+        Ok(Self { forecaster, recorded_cost, support, failures_only: false, outlook: None })
+    }
+
+    pub fn in_doubt(self, failures_only: bool) -> Self {
+        Self { failures_only, ..self }
     }
 
     /// The failures of the fleet's units in service over a further `period`.
@@ -119,10 +129,14 @@ impl Planning {
     ) -> Self {
         let (forecaster, confidence) = (&basis.forecaster, options.confidence);
         let repair = options.repair_cost.map(RepairCost::fixed).or(basis.recorded_cost);
-        let mission = options.mission.map(|span| forecaster.mission(in_service, span, confidence));
+        let mission = options.mission.map(|span| {
+            basis.allows(span)?;
+            forecaster.mission(in_service, span, confidence)
+        });
         let overhaul = options.overhaul_cost.map(|cost| {
             let missing = Unsupported::Argument("it needs a repair cost, given or on record");
             let repair = repair.filter(|repair| repair.mean > 0.0).ok_or(missing)?;
+            basis.allows(0.0)?;
             overhaul::optimum(forecaster.law(), repair.mean, cost)
         });
         Self {
@@ -131,6 +145,7 @@ impl Planning {
             method: coming.map(|coming| coming.method),
             mission_reliability: mission.and_then(|m| warnings.note(Figure::MissionReliability, m)),
             overhaul: overhaul.and_then(|overhaul| warnings.note(Figure::Overhaul, overhaul)),
+            failures_only: basis.failures_only,
         }
     }
 }

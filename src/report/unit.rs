@@ -151,7 +151,8 @@ impl<'a> UnitFacts<'a> {
 
     fn track(&self) -> Track<'a> {
         let (trail, day_zero) = (self.summary.trail(), self.summary.day_zero(self.clock));
-        Track::new(self.observation, trail, day_zero, !self.summary.is_retired())
+        let is_serving = !self.summary.is_retired() && !self.summary.is_ageless(self.clock);
+        Track::new(self.observation, trail, day_zero, is_serving)
             .among(self.model.form.effects.peers_of(self.summary.attributes()))
     }
 
@@ -212,13 +213,25 @@ impl UnitReport {
     /// The cheap form, whose work does not grow with the unit's failures.
     pub(crate) fn new(facts: UnitFacts, options: &Options, surface: Surface) -> Self {
         let (track, trail, outlook) = (facts.track(), facts.summary.trail(), facts.outlook());
+        let is_ageless = facts.summary.is_ageless(facts.clock);
         let UnitFacts { name, summary, observation, model, flags, .. } = facts;
         let (alone, mut warnings) = (slice::from_ref(observation), Warnings::default());
+        if let Some(doubt) = model.failures_only.filter(|_| outlook.is_some() || !flags.is_empty())
+        {
+            warnings.caution(doubt.concern());
+        }
+        if model.counts_for_spans {
+            warnings.caution(Concern::CountsForSpans {});
+        }
+        if is_ageless {
+            warnings.caution(Concern::UnitsWithoutStart { unit_count: 1 });
+        }
         let unfitted = summary.failures_left_out(observation);
         if unfitted > 0 {
             warnings.push(Concern::UnitFailuresLeftOut { failure_count: unfitted });
         }
-        let law = warnings.note(Figure::Fit, power_law::fit(alone));
+        let law = warnings
+            .note(Figure::Fit, model.knows_failure_ages().and_then(|()| power_law::fit(alone)));
         let current = law
             .and_then(|law| warnings.note(Figure::Mtbf, intensity_and_mtbf(&law, observation.end)));
         let assessment = model.assess(observation);

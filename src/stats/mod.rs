@@ -24,6 +24,7 @@ pub mod rounding;
 pub mod sample;
 pub mod simulate;
 pub mod solve;
+pub mod span_counts;
 pub mod stratified_ratio;
 pub mod sums;
 pub mod surge;

@@ -57,6 +57,20 @@ impl Warning {
         self.caution
     }
 
+    /// Whether it puts the whole report in doubt, and so is shown before all else.
+    pub(crate) fn leads(&self) -> bool {
+        matches!(self.concern, Concern::FailuresOnly { .. })
+    }
+
+    pub(crate) fn rules_out_plans(&self) -> bool {
+        matches!(self.concern, Concern::UnitsWithoutStart { .. } | Concern::CountsForSpans {})
+    }
+
+    /// Such a warning as a line of text, with its remedy.
+    pub(crate) fn lead(&self) -> Option<String> {
+        self.leads().then(|| format!("Warning: {self}. {}", self.remedy().unwrap_or_default()))
+    }
+
     /// What to do about it, where anything can be done.
     pub fn remedy(&self) -> Option<&str> {
         self.remedy.as_deref()

@@ -19,6 +19,14 @@ pub enum Concern {
     EndsAtFailures {
         every_unit: bool,
     },
+    FailuresOnly {
+        unit_count: u64,
+        has_present_ages: bool,
+    },
+    UnitsWithoutStart {
+        unit_count: u64,
+    },
+    CountsForSpans {},
     AgesLookLikeDates {
         first_failure: f64,
         greatest_age: f64,

@@ -37,6 +37,27 @@ impl Concern {
                  that never failed.",
                 "Add each unit's present age to the records, and the units that have never failed.",
             ),
+            Self::FailuresOnly { .. } => by_surface(
+                "Give --roster FILE, a list of all the units with their in-service dates or present \
+                 meter readings. Or give their number with --fleet-size, and one age for all with \
+                 --end-age.",
+                "Add the units that never failed with `add_unit` and no ages, and pass each unit's \
+                 present age as its `end`.",
+                "Send a `start` or `usage` event for every unit, also those that never failed, and \
+                 on a usage clock each one's present age.",
+                "Add the units that have never failed to the records, and each unit's present age.",
+            ),
+            Self::UnitsWithoutStart { .. } => by_surface(
+                "Give each its in-service date, in a `start` row or by --roster FILE, or give one \
+                 date for them all with --in-service.",
+                "Give `add_event` a `start` for each, with the time at which it entered service.",
+                "Send a `start` event for each, with the time at which it entered service.",
+                "Add the day on which each of them entered service.",
+            ),
+            Self::CountsForSpans {} => {
+                "Record each failure at its own age. At the ages where spans end, the MCF, the mean \
+                 count of failures by age, is right as it is."
+            }
             Self::AgesLookLikeDates { .. } => by_surface(
                 "An age is a unit's use since new. If the column holds dates, read it with --column \
                  time=HEADER and --column age=, and give --in-service. Write a year as a full date.",

@@ -27,6 +27,23 @@ impl Concern {
                  the fleet looks worse than it is",
                 if *every_unit { "no unit" } else { "hardly any unit that has failed" }
             ),
+            Self::FailuresOnly { unit_count, has_present_ages } => format!(
+                "the records seem to list failures only, so every flag and forecast is in doubt: \
+                 all {} have failed, {}",
+                units(unit_count),
+                match has_present_ages {
+                    true => "though at their rate some should not have",
+                    false => "and hardly any is observed past its last repair",
+                }
+            ),
+            Self::UnitsWithoutStart { unit_count } => format!(
+                "the fit, the mean age and forecasts leave out {} with no start, and so no age",
+                units(unit_count)
+            ),
+            Self::CountsForSpans {} => "the failures look like counts for a span, each entered \
+                                        where its span ends; that makes the fit's beta too high, \
+                                        so no trend, present rate or forecast is given"
+                .into(),
             Self::AgesLookLikeDates { first_failure, greatest_age } => format!(
                 "the ages look like dates or timestamps ({})",
                 span(first_failure, greatest_age)

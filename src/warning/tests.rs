@@ -11,6 +11,9 @@ const MANUAL: &str = include_str!("../../docs/reference/warnings.md");
 fn released() -> Vec<Value> {
     let facts = json!({
         "ends_at_failures": { "every_unit": true },
+        "failures_only": { "unit_count": 231, "has_present_ages": false },
+        "units_without_start": { "unit_count": 2 },
+        "counts_for_spans": {},
         "ages_look_like_dates": { "first_failure": 45001.0, "greatest_age": 45300.0 },
         "shape_too_steep": { "first_failure": 900.0, "greatest_age": 950.0 },
         "records_begin_late": { "unit_count": 2 },

@@ -87,9 +87,11 @@ impl FleetFit {
         let failures = self.units.counts.failures;
         let is_due = self.learning.is_due(self.units.observations().len(), failures)
             || self.are_effects_stale(now);
+        let mut counts_for_spans = self.model.counts_for_spans;
         if has_aged || is_due || (self.learning.is_provisional && !self.units.trails_lag()) {
             self.units.learn(&self.settings);
             self.units.add_up();
+            counts_for_spans = self.units.are_counts_for_spans();
             self.learning = Learning::done(failures, now);
             self.learning.is_provisional = self.units.trails_lag();
         }
@@ -101,7 +103,8 @@ impl FleetFit {
         let form = self.units.form().clone();
         self.whole_model =
             self.units.whole.as_mut().map(|whole| refit(whole).with_form(form.clone()).into());
-        self.model = model.with_form(form);
+        let failures_only = self.units.failures_only(&model);
+        self.model = FleetModel { failures_only, counts_for_spans, ..model.with_form(form) };
         let mut planner = std::mem::take(&mut self.planner);
         let (model, units) = self.whole();
         planner.follow(settings, model, units);

@@ -133,9 +133,9 @@ impl FleetState {
         self.index(name).map(|index| self.fit.units().observation(index))
     }
 
-    /// Whether this is the index of a current life, of a unit that is not retired.
+    /// Whether this is the index of a current life, of a unit that has an age and is not retired.
     pub fn is_in_service(&self, index: usize) -> bool {
-        !self.fit.units().is_retired(index)
+        self.fit.units().is_serving(index)
     }
 
     pub fn index(&self, name: &str) -> Option<usize> {

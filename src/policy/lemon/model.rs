@@ -11,6 +11,7 @@ use super::settings::{KnownModel, LemonRule, LemonSettings};
 use super::thresholds::{
     ENDLESS_RATIO, FAILURES_PER_TIE, FEWEST_TIED, KEPT_ODDS, RATE_PART_FOR_NEW_FLAGS,
 };
+use crate::policy::failures_only::FailuresOnly;
 use crate::policy::form::FormModel;
 use crate::stats::classes::Classes;
 use crate::stats::confidence::{Confidence, Interval};
@@ -21,7 +22,7 @@ use crate::stats::jet::{log_odds, logistic};
 use crate::stats::mixture::Mixture;
 use crate::stats::observation::Observation;
 use crate::stats::power_law::PowerLaw;
-use crate::stats::unsupported::Unsupported;
+use crate::stats::unsupported::{Estimate, Unsupported};
 use crate::warning::{Concern, Figure};
 
 /// Every number in it is finite, so it survives JSON.
@@ -70,6 +71,12 @@ pub struct FleetModel {
     /// What marked the units for the calibrated classes, and judges their present rates.
     #[serde(default)]
     pub form: FormModel,
+    /// Where the records seem to list only the units that failed.
+    #[serde(default)]
+    pub failures_only: Option<FailuresOnly>,
+    /// Whether the failures are counts for spans so long that they hide any trend.
+    #[serde(default)]
+    pub counts_for_spans: bool,
 }
 
 /// What the models say of one unit. A value is `None` where the fleet lacks its model.
@@ -130,6 +137,8 @@ impl FleetModel {
             missing: concerns.iter().map(Concern::text).collect(),
             concerns,
             form: FormModel::default(),
+            failures_only: None,
+            counts_for_spans: false,
         };
         (model.cutoff, model.keep_cutoff) = match (model.scorer(), settings.rule) {
             (None, _) => (None, None),
@@ -191,7 +200,18 @@ impl FleetModel {
             incident_count: self.failure_count - self.tied_count,
             failure_count: self.failure_count,
         });
-        self.age_explained.cautions().chain(ties).chain(self.form.effects.notes.clone())
+        let spans = self.counts_for_spans.then_some(Concern::CountsForSpans {});
+        self.age_explained
+            .cautions()
+            .chain(spans)
+            .chain(ties)
+            .chain(self.form.effects.notes.clone())
+    }
+
+    /// Why nothing can be said that rests on how the rate changes with age.
+    pub fn knows_failure_ages(&self) -> Estimate<()> {
+        let why = Unsupported::Assumption("counts for a span do not say when the failures came");
+        if self.counts_for_spans { Err(why) } else { Ok(()) }
     }
 
     /// The calibrated classes once they are shown to exist.

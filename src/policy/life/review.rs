@@ -5,6 +5,7 @@ use foldhash::HashSet;
 
 use super::moves;
 use super::standing::StandingFlags;
+use crate::policy::failures_only::FLAG_DOUBT;
 use crate::policy::flag::{Change, Evidence, Flag, FlagKind, Transition};
 use crate::policy::fleet_fit::FleetFit;
 use crate::policy::rules::Rules;
@@ -197,7 +198,8 @@ impl<'a> Review<'a> {
             && counts == (flag.evidence.failure_count, flag.evidence.incident_count)
         {
             let step = MOVE_PER_FLAGGED_UNIT * self.standing.flagged_units() as f64;
-            if !has_moved(&flag.evidence, &evidence, step.min(COARSEST_MOVE)) {
+            let is_doubted_alike = flag.evidence.failures_only == self.is_doubted();
+            if is_doubted_alike && !has_moved(&flag.evidence, &evidence, step.min(COARSEST_MOVE)) {
                 return;
             }
             self.revisions += 1;
@@ -219,7 +221,7 @@ impl<'a> Review<'a> {
         let units = self.fleet.units();
         let is_open = |&index: &usize| {
             let name = units.name(index);
-            !units.is_retired(index) && !self.standing.has(name, kind) && !taken.contains(name)
+            units.is_serving(index) && !self.standing.has(name, kind) && !taken.contains(name)
         };
         let supported = |index| {
             let support = rule.weigh(self.fleet, index).ok().filter(|support| support.raises)?;
@@ -253,6 +255,8 @@ impl<'a> Review<'a> {
             reason.extend(share_in_words(self.fleet, index).map(|share| format!(". {share}")));
         }
         reason.extend(last_failure(self.fleet, index).map(|last| format!(". {last}")));
+        evidence.failures_only = self.is_doubted();
+        reason.extend(evidence.failures_only.then(|| format!(". {FLAG_DOUBT}")));
         Flag {
             kind,
             rule: None,
@@ -260,6 +264,10 @@ impl<'a> Review<'a> {
             evidence,
             explained_by: explaining(self.fleet, kind, index, false),
         }
+    }
+
+    fn is_doubted(&self) -> bool {
+        self.fleet.model().failures_only.is_some()
     }
 
     fn clear(&mut self, unit: &str, flag: &Flag, reason: impl Into<String>) {

@@ -84,6 +84,9 @@ impl StatisticalRule for Deteriorating {
 
     fn weigh(&self, fleet: &FleetFit, index: usize) -> Result<Support, &'static str> {
         let required = self.required.ok_or("The settings have switched this flag off")?;
+        if fleet.model().counts_for_spans {
+            return Err("Its fleet's failures look like counts for a span, which show no trend");
+        }
         let (log_evidence, reference) = self.evidence(fleet, index).ok_or(NOT_SPEEDING_UP)?;
         let unit = fleet.units().observation(index);
         Ok(Support {

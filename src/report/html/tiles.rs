@@ -120,12 +120,14 @@ impl Tiles {
             ),
             lambda(unit.fit, terms.interval(unit.lambda_interval)),
         ];
+        let is_doubted = unit.warning_details.iter().any(Warning::leads);
         tiles.extend(unit.outlook.map(|outlook| {
             let any = format!("{} likely to fail", percent(outlook.probability));
             let notes = [
                 terms.interval(Some(outlook.interval)),
                 any,
                 outlook.group_in_words().unwrap_or_default(),
+                if is_doubted { "in doubt: failures only".into() } else { String::new() },
             ];
             tile("Outlook for the period", &counted(outlook.expected, "failure"), notes)
         }));
@@ -137,6 +139,8 @@ impl Tiles {
 #[derive(Template)]
 #[template(path = "report/html/warnings.html")]
 pub struct WarningsPanel {
+    /// What puts the whole report in doubt. A page shows it at its top.
+    pub lead: Option<String>,
     cautions: Vec<String>,
     others: Vec<String>,
 }
@@ -153,11 +157,12 @@ impl WarningsPanel {
         let part = |caution| {
             warnings
                 .iter()
-                .filter(|warning| warning.is_caution() == caution)
+                .filter(|warning| warning.is_caution() == caution && !warning.leads())
                 .map(in_words)
                 .collect()
         };
-        Self { cautions: part(true), others: part(false) }
+        let lead = warnings.iter().find(|warning| warning.leads()).map(in_words);
+        Self { lead, cautions: part(true), others: part(false) }
     }
 }
 

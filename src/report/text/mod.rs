@@ -13,6 +13,7 @@ use super::options::Options;
 use super::unit::UnitReport;
 use crate::event::limits::quoted;
 use crate::policy::lemon::Verdict;
+use crate::warning::Warning;
 use crate::wording::counted;
 
 const FLAGGED_SHOWN: usize = 10;
@@ -31,21 +32,25 @@ impl Text<'_> {
         let options = &self.options.or_period(report.period);
         let voice = Voice { options, age_unit: report.age_unit.as_deref() };
         let units = report.units.as_deref().unwrap_or_default();
-        let mut lines = causes::lead(report, self.detail);
+        let doubt = report.warning_details.first().and_then(Warning::lead);
+        let mut lines = Vec::from_iter(doubt.clone());
+        lines.extend(causes::lead(report, self.detail));
         lines.extend(voice.fleet(report));
         lines.extend(self.flagged_or_worst(report, units, &voice));
-        lines.extend(next_to_fail(units, &voice));
+        lines.extend(next_to_fail(units, &voice, doubt.is_some()));
         lines.extend(causes::effects(report));
         lines.extend(causes::modes(report));
         let past = report.track_record.in_words(voice.age_unit, self.options.confidence);
         lines.extend((!past.is_empty()).then(|| "Track record:".into()));
         lines.extend(past.iter().map(|line| format!("  {line}")));
-        lines.extend(report.cautions.iter().map(|caution| format!("Warning: {caution}")));
+        let cautions = report.cautions.iter().skip(doubt.iter().len());
+        lines.extend(cautions.map(|caution| format!("Warning: {caution}")));
         let heading = format!(
-            "Fleet {}: {}, {}",
+            "Fleet {}: {}, {}{}",
             quoted(&report.fleet),
             counted(report.unit_count as f64, "unit"),
-            counted(report.failure_count as f64, "failure")
+            counted(report.failure_count as f64, "failure"),
+            if doubt.is_some() { " (failures only, it seems)" } else { "" }
         );
         section(&heading, &lines, out)?;
         if self.detail {
@@ -112,13 +117,15 @@ impl Text<'_> {
     }
 }
 
-fn next_to_fail(units: &[UnitReport], voice: &Voice) -> Vec<String> {
+fn next_to_fail(units: &[UnitReport], voice: &Voice, is_doubted: bool) -> Vec<String> {
     let mut ranked: Vec<_> = units.iter().filter(|unit| unit.outlook.is_some()).collect();
     ranked.sort_by(|a, b| a.worst_first(b));
     let line = |unit: &&UnitReport| {
         Some(format!("  unit {}: {}", quoted(&unit.unit), voice.outlook(unit)?))
     };
-    let heading = (ranked.len() > 1).then(|| "Expected to fail most in that period:".to_owned());
+    let doubt = if is_doubted { " (in doubt)" } else { "" };
+    let heading =
+        (ranked.len() > 1).then(|| format!("Expected to fail most in that period{doubt}:"));
     let lines = ranked.iter().take(NEXT_SHOWN).filter_map(line);
     heading.map(|heading| [heading].into_iter().chain(lines).collect()).unwrap_or_default()
 }

@@ -31,7 +31,12 @@ impl Voice<'_> {
         if !is_alone {
             lines.push(report.lemons.conclusion.clone());
         }
-        lines.extend(report.fit.iter().flat_map(|fit| self.fit(fit, report.trend().as_ref())));
+        if report.has_counts_for_spans() {
+            lines
+                .push("No trend can be judged, since the failures' own ages are not known.".into());
+        } else {
+            lines.extend(report.fit.iter().flat_map(|fit| self.fit(fit, report.trend().as_ref())));
+        }
         lines.extend(report.outage_sentence());
         // A lone unit's own section has the exact interval.
         if let Some(current) = report.current.filter(|_| !is_alone) {
@@ -229,6 +234,9 @@ impl Voice<'_> {
         lines.extend(planning.overhaul.map(|overhaul| {
             format!("Overhauling a unit every {} costs least.", self.span(overhaul.age))
         }));
+        if planning.failures_only && !lines.is_empty() {
+            lines.push("That is in doubt: the records seem to list only units that failed.".into());
+        }
         lines
     }
 

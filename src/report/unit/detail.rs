@@ -17,7 +17,7 @@ use crate::stats::unit::goodness::{GoodnessOfFit, NullLaws, goodness_of_fit};
 use crate::stats::unit::pivots::Pivots;
 use crate::stats::unit::{asymptotic, generalized, mtbf, signed_root, theta, yu};
 use crate::stats::unsupported::Estimate;
-use crate::warning::{Figure, Surface, Warnings};
+use crate::warning::{Figure, Surface, Warning, Warnings};
 
 const MOST_DUANE_POINTS: usize = 200;
 
@@ -99,7 +99,7 @@ impl UnitReport {
         let known_shape = KnownShape::new(slice::from_ref(unit), options, &mut warnings);
         let mut detail = UnitDetail { known_shape, ..UnitDetail::default() };
         // The cheap form has already said why there is no fit.
-        if let Ok(law) = power_law::fit(slice::from_ref(unit)) {
+        if let Some(law) = self.fit.and_then(|_| power_law::fit(slice::from_ref(unit)).ok()) {
             let (mtbf, lambda) = detail.infer(unit, &law, options, &mut warnings);
             self.mtbf = self.mtbf.map(|cheap| Current::new(cheap.estimate, mtbf));
             detail.intensity = self.mtbf.map(Current::reciprocal);
@@ -118,7 +118,8 @@ impl UnitReport {
             detail.goodness_of_fit = warnings.note_goodness(goodness);
             detail.duane = warnings.note(Figure::Duane, duane(history, MOST_DUANE_POINTS));
         }
-        if !self.retired {
+        // A unit without an age, or with counts for spans, has said so.
+        if !self.retired && !self.warning_details.iter().any(Warning::rules_out_plans) {
             detail.planning = Planning::of_unit(history, fleet, options, &mut warnings);
         }
         warnings.write_to(surface, &mut self.warnings, &mut self.warning_details);

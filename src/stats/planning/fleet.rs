@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::check::check;
-use super::forecast::{Forecaster, MOST_FAILURES};
+use super::forecast::{Forecaster, MOST_FAILURES, check_error};
 use super::leavers::without_leavers;
 use super::past::Past;
 use super::prediction::{ComingCount, Prediction, RepairCost};
@@ -20,11 +20,6 @@ const FEWEST_FAILURES: u64 = 2;
 const FARTHEST: f64 = 10.0;
 const TOO_FAR: Unsupported =
     Unsupported::Assumption("the period is more than ten times as long as the record");
-/// A standard error of more than this factor leaves the expected count without meaning.
-const WIDEST_ERROR: f64 = 10.0;
-const TOO_VAGUE: Unsupported = Unsupported::Assumption(
-    "the failures so far leave the count over this period uncertain more than tenfold",
-);
 
 /// How a forecast was made.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, utoipa::ToSchema)]
@@ -122,9 +117,7 @@ impl Forecast {
         scatter: f64,
     ) -> Estimate<Self> {
         let (expected, log_variance, own_variance) = forecaster.mean_and_doubts(units, period)?;
-        if log_variance.sqrt() > WIDEST_ERROR.ln() {
-            return Err(TOO_VAGUE);
-        }
+        check_error(log_variance)?;
         let level_variance =
             scatter * log_variance * (1.0 + own_variance) + (scatter - 1.0) / expected.max(1.0);
         let method = ForecastMethod::PowerLaw;

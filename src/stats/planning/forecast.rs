@@ -16,6 +16,17 @@ use crate::stats::unsupported::{Estimate, Unsupported};
 /// Past this, a double no longer holds every whole number, and no forecast means anything.
 pub const MOST_FAILURES: f64 = 1e15;
 
+/// A standard error of more than this factor leaves an expected count without meaning.
+const WIDEST_ERROR: f64 = 10.0;
+const TOO_VAGUE: Unsupported = Unsupported::Assumption(
+    "the failures so far leave the count over this period uncertain more than tenfold",
+);
+
+/// `log_variance` is that of the log of an expected count.
+pub fn check_error(log_variance: f64) -> Estimate<()> {
+    if log_variance.sqrt() > WIDEST_ERROR.ln() { Err(TOO_VAGUE) } else { Ok(()) }
+}
+
 /// An estimate with its confidence interval.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
 #[non_exhaustive]
@@ -108,6 +119,7 @@ impl Forecaster {
             -log_mean_exp(&logs.collect::<Vec<_>>())
         };
         let (hazard, log_variance) = self.with_error(hazard, units)?;
+        check_error(log_variance)?;
         let log_variance = log_variance + self.doubt_of_own_rates(units, length);
         if !log_variance.is_finite() {
             return Err(Unsupported::OutOfRange("the expected number of failures"));

@@ -126,9 +126,9 @@ impl Store {
                     survey.retired.push(life.observation);
                     survey.past_lives += 1;
                 }
-                let is_retired = summary.is_retired();
+                let is_out = summary.is_retired() || summary.is_ageless(fleet.clock);
                 reading.offer(&name, summary);
-                if is_retired {
+                if is_out {
                     survey.retired.push(unit);
                 } else {
                     survey.in_service.push(unit);

@@ -4,6 +4,7 @@
 
 mod forms;
 mod groups;
+mod records;
 
 use compact_str::{CompactString, format_compact};
 use foldhash::HashMap;
@@ -32,6 +33,8 @@ const WAIT_PER_UNIT: f64 = 3e-4;
 pub struct FleetCounts {
     pub units: u64,
     pub retired: u64,
+    /// Those that are not retired, and have no age for want of a `start`.
+    pub ageless: u64,
     /// Every failure, with those left out of the fit.
     pub failures: u64,
     /// Failures at age 0 or before a first `start`.
@@ -44,9 +47,19 @@ pub struct FleetCounts {
     pub incidents: u64,
 }
 
+impl FleetCounts {
+    /// The units whose ages make up `age_in_service`.
+    pub fn in_service(&self) -> u64 {
+        self.units - self.retired - self.ageless
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 struct Slot {
     role: Role,
+    /// As [`crate::policy::failures_only::Listed`] has them.
+    has_failed: bool,
+    is_open: bool,
     left_out: u32,
     /// How many slots the unit's past lives have.
     past_lives: u32,
@@ -65,6 +78,8 @@ struct Slot {
 enum Role {
     InService,
     Retired,
+    /// In service on a calendar clock, but with no `start`. Only exact rules can judge it.
+    Ageless,
     #[default]
     PastLife,
 }
@@ -137,12 +152,12 @@ impl Units {
     /// The unit's index, or why it can have no flags.
     pub fn in_service(&self, name: &str) -> Result<usize, &'static str> {
         let index = self.index(name).ok_or("All of its events were retracted")?;
-        if self.is_retired(index) { Err("It was retired") } else { Ok(index) }
+        if self.slots[index].role == Role::Retired { Err("It was retired") } else { Ok(index) }
     }
 
-    /// Whether the slot is out of service: a retired unit, or a past life.
-    pub fn is_retired(&self, index: usize) -> bool {
-        self.slots[index].role != Role::InService
+    /// Whether the slot is the current life of a unit that is in service, and of known age.
+    pub fn is_serving(&self, index: usize) -> bool {
+        self.slots[index].role == Role::InService
     }
 
     /// Whether any unit's trail lacks some of its failures.
@@ -168,7 +183,13 @@ impl Units {
         let (unit, origin) = (summary.observation(self.clock, now), summary.ageing(self.clock));
         let left_out = summary.failures_left_out(&unit);
         let slot = Slot {
-            role: if summary.is_retired() { Role::Retired } else { Role::InService },
+            role: match (summary.is_retired(), summary.is_ageless(self.clock)) {
+                (true, _) => Role::Retired,
+                (false, true) => Role::Ageless,
+                (false, false) => Role::InService,
+            },
+            has_failed: summary.failure_count() > 0,
+            is_open: self.clock == Clock::Usage && !summary.has_ended() && !summary.is_retired(),
             left_out: u32::try_from(left_out).unwrap_or(u32::MAX),
             past_lives,
             renewed_at: summary.last_renewal().map(|renewal| renewal.meter),
@@ -245,7 +266,7 @@ impl Units {
 
     pub fn is_time_to_age(&self, now: Timestamp) -> bool {
         let Some(aged_at) = self.aged_at.filter(|_| self.ageing > 0) else { return false };
-        let in_service = (self.counts.units - self.counts.retired).max(1) as f64;
+        let in_service = self.counts.in_service().max(1) as f64;
         let mean_age = self.counts.age_in_service / in_service * 86_400.0;
         now.duration_since(aged_at).as_secs_f64()
             >= (AGEING_SHARE * mean_age).min(LONGEST_WAIT).max(self.shortest_wait())
@@ -277,6 +298,7 @@ impl Units {
         for (slot, unit) in self.slots.values().zip(self.fitter.observations()) {
             counts.units += u64::from(slot.role != Role::PastLife);
             counts.retired += u64::from(slot.role == Role::Retired);
+            counts.ageless += u64::from(slot.role == Role::Ageless);
             counts.timed += unit.timed;
             counts.comebacks += u64::from(slot.comebacks);
             counts.incidents += unit.incidents();
