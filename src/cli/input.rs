@@ -169,7 +169,9 @@ impl Input {
         let table = files::read(&bytes, options, &settings, &mut remarks);
         remarks.notes.iter().for_each(tell);
         remarks.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
-        table.context(name)
+        let mut table = table.context(name)?;
+        options.time_zone.iter().for_each(|zone| table.ledger.place_in(zone));
+        Ok(table)
     }
 
     fn options(&self) -> anyhow::Result<Options> {

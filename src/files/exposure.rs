@@ -109,9 +109,8 @@ fn ends(table: &Table, age: f64, remarks: &mut Remarks) -> Result<Vec<Event>, In
         let summary = UnitSummary::fold(clock, events.iter().map(|(event, _)| *event));
         let last_age = summary.last_age();
         let mut last = events.iter().filter(|e| summary.observed_age(clock, e.0) == Some(last_age));
-        let is_renewed_after_end = summary.has_ended() && summary.last_renewal().is_some();
         if summary.is_retired()
-            || is_renewed_after_end
+            || summary.has_ended()
             || last.clone().any(|(event, _)| event.kind == Kind::End)
         {
             own_ends += usize::from(last_age != age);

@@ -78,7 +78,7 @@ impl<'a> RowReader<'a> {
         let number = |field| given(field).map(|cell| self.number(field, cell)).transpose();
         let moment = |field, hour| given(field).map(|c| self.moment(field, c, hour)).transpose();
 
-        let in_service = moment(Field::InService, None)?;
+        let (in_service, start_offset) = moment(Field::InService, None)?.unzip();
         let is_listing = in_service.is_some()
             && [Field::Type, Field::Age, Field::Time, Field::Mode, Field::Cost]
                 .into_iter()
@@ -98,7 +98,10 @@ impl<'a> RowReader<'a> {
         draft.unit = if self.has_units { text(Field::Unit)? } else { Some(SOLE_UNIT.into()) };
         draft.attributes = self.attributes.read(row);
         draft.age = number(Field::Age)?;
-        draft.time = moment(Field::Time, given(Field::TimeOfDay))?;
+        let (time, offset) = moment(Field::Time, given(Field::TimeOfDay))?.unzip();
+        // A start that is made from a column keeps no offset, and days count from it.
+        let offset = offset.filter(|_| start_offset.unwrap_or(0) == 0);
+        (draft.time, draft.offset) = (time, offset.unwrap_or(0));
         if kind == Kind::Failure {
             draft.count = number(Field::Count)?;
             let is_mode = |cell: &Cell| cell.form != Form::Typed || given(Field::Mode).is_some();
@@ -160,7 +163,12 @@ impl<'a> RowReader<'a> {
         number::parse(amount, decimal).ok_or_else(|| refusal(field, cell, "is not a number"))
     }
 
-    fn moment(&self, field: Field, cell: Cell, hour: Option<Cell>) -> Result<Timestamp, Invalid> {
+    fn moment(
+        &self,
+        field: Field,
+        cell: Cell,
+        hour: Option<Cell>,
+    ) -> Result<(Timestamp, i16), Invalid> {
         let no_date = || refusal(field, cell, "is not a date such as 2024-01-31");
         let mut written = date::parse(cell.text, self.date_order).ok_or_else(no_date)?;
         if let Some(hour) = hour {
@@ -168,7 +176,8 @@ impl<'a> RowReader<'a> {
             let (time, offset) = date::time_of_day(hour.text).ok_or_else(no_hour)?;
             (written.time, written.offset) = (time, offset.or(written.offset));
         }
-        written.in_zone(self.options.time_zone.as_ref()).ok_or_else(no_date)
+        let time = written.in_zone(self.options.time_zone.as_ref()).ok_or_else(no_date)?;
+        Ok((time, written.offset.map_or(0, crate::event::stamp::minutes)))
     }
 }
 
