@@ -7,6 +7,7 @@ mod backtest;
 mod causes;
 mod commands;
 mod daemon;
+mod edges;
 mod files;
 mod form;
 mod library;

@@ -26,8 +26,9 @@ fn events() -> String {
 fn remedy(report: &Value) -> &str {
     let lengths = ["warnings", "warning_details"].map(|key| report[key].as_array().unwrap().len());
     assert_eq!(lengths[0], lengths[1]);
-    assert_eq!([&report["warnings"][0], &report["cautions"][0]], [SENTENCE; 2]);
-    let warning = &report["warning_details"][0];
+    assert_eq!(report["warning_details"][0]["code"], "failures_only");
+    assert_eq!([&report["warnings"][1], &report["cautions"][1]], [SENTENCE; 2]);
+    let warning = &report["warning_details"][1];
     assert_eq!(
         json!([warning["code"], warning["facts"], warning["caution"]]),
         json!([CODE, { "every_unit": true }, true])
@@ -59,7 +60,7 @@ fn the_library_names_its_functions() {
     events().lines().for_each(|event| fleet.add_event(event).unwrap());
     let report = fleet.report(&Options::default()).unwrap();
     assert!(remedy(&json!(report)).contains("`add_unit`"));
-    assert_eq!(report.warning_details[0].code(), CODE);
+    assert_eq!(report.warning_details[1].code(), CODE);
 }
 
 #[test]

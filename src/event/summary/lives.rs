@@ -23,12 +23,6 @@ pub struct Renewal {
     pub stamp: Option<Stamp>,
 }
 
-impl Renewal {
-    pub fn time(self) -> Option<Timestamp> {
-        self.stamp?.time()
-    }
-}
-
 /// One life's failures.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Tally {

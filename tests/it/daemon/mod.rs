@@ -3,6 +3,7 @@
 mod attributes;
 mod causes;
 mod copies;
+mod edges;
 mod envelopes;
 mod events;
 mod faults;
