@@ -217,7 +217,8 @@ impl Fleet {
 
     fn record(&self) -> (FleetRecord, Timestamp) {
         let fleet = self.ledger.clone().into_fleets(|_| self.settings.clock).pop();
-        let fleet = fleet.unwrap_or(FleetRecord { name: self.name.as_str().into(), units: vec![] });
+        let fleet = fleet
+            .unwrap_or(FleetRecord { name: self.name.as_str().into(), ..FleetRecord::default() });
         let events = fleet.units.iter().flat_map(|(_, unit)| &unit.events);
         let as_of = events.filter_map(|event| event.time).max().unwrap_or_default();
         (fleet, as_of)

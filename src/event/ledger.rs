@@ -12,13 +12,17 @@ use super::attributes::Attributes;
 use super::draft::Invalid;
 use super::limits::quoted;
 use super::record::UnitRecord;
+use super::summary::UnitSummary;
 use super::{Clock, Event, retraction, stamp};
 
 /// One fleet's units, in order of name.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct FleetRecord {
     pub name: CompactString,
     pub units: Vec<(CompactString, UnitRecord)>,
+    /// Where `units` keep one mode's failures, and every one of them had failed: their summaries as
+    /// they were, which show whether the records list failures only.
+    pub of_all_modes: Vec<UnitSummary>,
 }
 
 /// Events gathered once each.
@@ -95,7 +99,7 @@ impl Ledger {
             let units = units.into_par_iter();
             let units =
                 units.map(|(unit, events)| (unit, UnitRecord::new(clock, events))).collect();
-            FleetRecord { name, units }
+            FleetRecord { name, units, ..FleetRecord::default() }
         };
         fleets.into_iter().map(fold).collect()
     }

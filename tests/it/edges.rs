@@ -142,8 +142,8 @@ fn counts_for_a_span_give_no_trend() {
     assert_eq!(report["mcf"][3]["mean"], 12.0);
 }
 
-/// Of 100 units with a record of 1,000 hours, 60 fail once or twice and 4 a dozen times. Each repair
-/// is closed an hour later.
+/// Of 100 units with a record of 1,000 hours, 60 fail once or twice and 4 a dozen times. Each
+/// repair is closed an hour later.
 pub fn log_of_repairs() -> String {
     let mut rows = String::new();
     for unit in 0..64_u32 {
@@ -152,7 +152,9 @@ pub fn log_of_repairs() -> String {
             let part = 990 / failures;
             let age = 1 + failure * part + (unit * 379 + failure * 53) % part;
             for (kind, age) in [("failure", age), ("usage", age + 1)] {
-                writeln!(rows, "{}", json!({ "unit": unit, "type": kind, "age": age })).unwrap();
+                let mode = ["seal", "motor"][failure as usize % 2];
+                let event = json!({ "unit": unit, "type": kind, "age": age, "mode": mode });
+                writeln!(rows, "{event}").unwrap();
             }
         }
     }
@@ -183,6 +185,7 @@ fn a_log_of_failures_alone_says_so_first_and_in_every_flag_and_forecast() {
     assert!(page.contains("That is in doubt"));
     let flags = std::fs::read_to_string(flags).unwrap();
     assert!(flags.lines().count() > 4 && flags.lines().skip(1).all(|row| row.contains("In doubt")));
+    assert!(analyze("--mode motor").lines().next().unwrap().contains("failures only"));
     let backtest = of_table(&log_of_repairs(), "backtest -");
     assert!(backtest.lines().nth(1).unwrap().contains("failures only"), "{backtest}");
 

@@ -34,8 +34,15 @@ fn spellings_of_one_event_are_equal() {
         "\u{feff}{\"fleet\":\"\",\"unit\":\" 6 \",\"age\":452,\"time\":\"2024-05-17T00:00\"}",
         "\0\0\0\0\x07{\"unit\":\"6\",\"age\":452,\"time\":\"2024-05-17\"}",
     ] {
-        assert_eq!(plain(spelling).as_ref(), Ok(&clean), "{spelling}");
+        assert!(plain(spelling).unwrap().has_content_of(&clean), "{spelling}");
     }
+}
+
+#[test]
+fn a_time_keeps_its_offset_through_json() {
+    let event = plain(r#"{"unit":"6","time":"2024-05-17T00:00-03:30","cost":2}"#).unwrap();
+    assert_eq!(event.offset, -210);
+    assert_eq!(plain(str::from_utf8(&event.to_json().unwrap()).unwrap()), Ok(event));
 }
 
 #[test]

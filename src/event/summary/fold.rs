@@ -35,8 +35,8 @@ struct Boundary {
     last_day: Option<Stamp>,
     /// The greatest age of a failure or reading before the next boundary,
     seen_until: f64,
-    /// and whether it lies within that day.
-    is_seen_on_last_day: bool,
+    /// and whether any of them lies beyond that day.
+    is_outlasted: bool,
 }
 
 impl Boundary {
@@ -111,11 +111,9 @@ impl Fold {
         }
         let Some(age) = observed else { return };
         let passed = self.boundaries.partition_point(|boundary| boundary.age <= age);
-        if let Some(last) = self.boundaries[..passed].last_mut().filter(|b| age >= b.seen_until) {
-            let is_first_there = age > last.seen_until;
-            last.is_seen_on_last_day =
-                falls_on(last.last_day) && (is_first_there || last.is_seen_on_last_day);
-            last.seen_until = age;
+        if let Some(last) = self.boundaries[..passed].last_mut().filter(|last| age > last.age) {
+            last.is_outlasted |= !falls_on(last.last_day);
+            last.seen_until = last.seen_until.max(age);
         }
     }
 
@@ -129,7 +127,7 @@ impl Fold {
             resumes_until = if is_idle { age + 1.0 } else { 0.0 };
             self.unit.advance(age, starts || (is_resumed && boundary.last_day.is_none()), ends);
             if seen_until > age {
-                let ends = self.unit.ended && boundary.is_seen_on_last_day;
+                let ends = self.unit.ended && !boundary.is_outlasted;
                 self.unit.advance(seen_until, false, ends);
             }
         }

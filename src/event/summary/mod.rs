@@ -151,10 +151,11 @@ impl UnitSummary {
         }
         let follows_stop =
             |stop| (1..(Stamp::REACH * DAY as f64) as i64).contains(&(stamp.microsecond - stop));
+        let next_gap = self.gaps.get(self.gaps.partition_point(|gap| gap.from < meter));
         let renewed = self.last_renewal().and_then(|renewal| renewal.stamp);
         !event.kind.is_boundary()
             && ((self.ended && self.stopped.is_some_and(follows_stop))
-                || self.gaps.binary_search_by(|gap| gap.from.total_cmp(&meter)).is_ok()
+                || next_gap.is_some_and(|gap| gap.from - meter < Stamp::REACH)
                 || (event.failures() > 0 && renewed.is_some_and(|date| date.is_date_of(stamp))))
     }
 

@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use self::learning::Learning;
 pub use self::units::{FleetCounts, Units};
 use super::effects::Group;
+use super::failures_only::FailuresOnly;
 use super::form::Form;
 use super::lemon::{ColdFit, Fitter, FleetModel, KnownModel};
 use super::replacement::planner::Planner;
@@ -28,6 +29,8 @@ pub struct FleetFit {
     whole_model: Option<Box<FleetModel>>,
     planner: Planner,
     learning: Learning,
+    /// What the whole records showed, where this fit has only one mode's failures.
+    failures_only: Option<Option<FailuresOnly>>,
     /// Whether there are changes since the last refit.
     is_changed: bool,
 }
@@ -39,7 +42,16 @@ impl FleetFit {
         let mut planner = Planner::default();
         planner.follow(&settings, &model, &[]);
         let (units, learning) = (Units::new(settings.clock), Learning::default());
-        Self { units, model, whole_model: None, planner, learning, is_changed: true, settings }
+        Self {
+            units,
+            model,
+            whole_model: None,
+            planner,
+            learning,
+            failures_only: None,
+            is_changed: true,
+            settings,
+        }
     }
 
     /// Adds or replaces a unit and gives its index, or removes one that has no events.
@@ -54,6 +66,11 @@ impl FleetFit {
         self.learning.is_outgrown =
             self.learning.is_outgrown || self.units.form().is_outgrown_by(&self.units.track(index));
         Some(index)
+    }
+
+    /// Its units will have only some of the failures that `whole` was fitted to.
+    pub fn part_of(&mut self, whole: &FleetModel) {
+        self.failures_only = Some(whole.failures_only);
     }
 
     pub fn adopt(&mut self, cold: ColdFit) {
@@ -103,7 +120,7 @@ impl FleetFit {
         let form = self.units.form().clone();
         self.whole_model =
             self.units.whole.as_mut().map(|whole| refit(whole).with_form(form.clone()).into());
-        let failures_only = self.units.failures_only(&model);
+        let failures_only = self.failures_only.unwrap_or_else(|| self.units.failures_only(&model));
         self.model = FleetModel { failures_only, counts_for_spans, ..model.with_form(form) };
         let mut planner = std::mem::take(&mut self.planner);
         let (model, units) = self.whole();

@@ -53,6 +53,14 @@ impl FleetState {
     /// A whole fleet, fitted and decided once.
     pub fn of(fleet: &FleetRecord, settings: FleetSettings, as_of: Timestamp) -> Self {
         let mut state = Self::new(settings);
+        if !fleet.of_all_modes.is_empty() {
+            let mut whole = FleetFit::new(state.settings().clone());
+            for ((name, _), summary) in fleet.units.iter().zip(&fleet.of_all_modes) {
+                whole.put(Unit::summarised(name, summary), as_of);
+            }
+            whole.refit(as_of);
+            state.fit.part_of(whole.model());
+        }
         for (name, record) in &fleet.units {
             state.put(Unit::whole(name, record), as_of);
         }

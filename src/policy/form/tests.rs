@@ -51,7 +51,11 @@ impl Fleet {
             let events = failures.chain([at(Kind::Start, 0.0)]).collect();
             (format!("{index:03}").into(), UnitRecord::new(Clock::Calendar, events))
         };
-        FleetRecord { name: "f".into(), units: self.0.iter().enumerate().map(unit).collect() }
+        FleetRecord {
+            name: "f".into(),
+            units: self.0.iter().enumerate().map(unit).collect(),
+            ..FleetRecord::default()
+        }
     }
 
     fn at(&self, last: f64, text: &str) -> FleetState {
@@ -152,7 +156,11 @@ fn with_newcomers(is_hit: fn(u32) -> bool) -> Vec<String> {
         let events = days.into_iter().map(|d| at(Kind::Failure, d)).chain([at(Kind::Start, entry)]);
         (format!("{index:03}").into(), UnitRecord::new(Clock::Calendar, events.collect()))
     };
-    let fleet = FleetRecord { name: "f".into(), units: (0..100).map(unit).collect() };
+    let fleet = FleetRecord {
+        name: "f".into(),
+        units: (0..100).map(unit).collect(),
+        ..FleetRecord::default()
+    };
     let state = FleetState::of(&fleet, settings("clock = 'calendar'").unwrap(), day(1000.0));
     flagged(&state).into_iter().map(|(unit, _)| unit.into()).collect()
 }

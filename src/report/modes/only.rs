@@ -26,6 +26,10 @@ pub fn unknown(fleets: &[FleetRecord], mode: &str) -> String {
 
 /// Every other failure becomes a reading, since it still shows that its unit had reached that age.
 pub fn keep_only(fleet: &mut FleetRecord, mode: &str) {
+    let summaries = fleet.units.iter().map(|(_, unit)| &unit.summary);
+    if summaries.clone().all(|unit| unit.failure_count() > 0) {
+        fleet.of_all_modes = summaries.cloned().collect();
+    }
     fleet.units.par_iter_mut().for_each(|(_, unit)| {
         forget_lost_failures(unit);
         let others = unit.events.iter_mut().filter(|event| event.mode.as_deref() != Some(mode));

@@ -54,7 +54,8 @@ impl Store {
                 units.push((unit.0.clone(), UnitRecord::new(fleet.clock, events)));
             }
         }
-        let record = FleetRecord { name: fleet.name.as_str().into(), units };
+        let record =
+            FleetRecord { name: fleet.name.as_str().into(), units, ..FleetRecord::default() };
         Ok(Selection { record, is_sample: drawn.len() < offered })
     }
 }

@@ -113,6 +113,6 @@ impl App {
     }
 }
 
-fn sampled(FleetRecord { name, units }: &FleetRecord) -> Concern {
+fn sampled(FleetRecord { name, units, .. }: &FleetRecord) -> Concern {
     Concern::ComparedBySample { fleet: name.as_str().into(), unit_count: units.len() as u64 }
 }
