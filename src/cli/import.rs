@@ -75,7 +75,11 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         fallback: &addition.fleet,
         fleets: &intake.stored,
     };
-    let earlier = if args.keep_stored { Vec::new() } else { search.run(&client)? };
+    let style = ProgressStyle::with_template("{spinner} {human_pos} stored events compared")?;
+    client.progress = ProgressBar::new_spinner().with_style(style);
+    let earlier = if args.keep_stored { Ok(Vec::new()) } else { search.run(&client) };
+    client.progress.finish_and_clear();
+    let earlier = earlier?;
     if !earlier.is_empty() {
         ensure!(args.replace, conflict::refusal(&earlier, &sending));
         tell(format_args!("withdrawing {}", conflict::listed(&earlier)));

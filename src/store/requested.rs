@@ -1,6 +1,5 @@
 //! The events that came by request, which an import may look through and withdraw.
 
-use foldhash::HashMap;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sqlx::Row;
@@ -8,23 +7,18 @@ use utoipa::ToSchema;
 
 use super::events::{EXTRA_COLUMN, columns, read};
 use super::identity::{self, Key};
-use super::origin::Origin;
 use super::transaction::{Lock, microseconds, timestamp};
 use super::units::column;
 use super::{FleetId, Result, Tx};
 use crate::event::Event;
 
-/// The ranks tried beyond the number of alike events, since withdrawals leave holes.
-const SPARE_RANKS: u32 = 4;
-
-/// An event that came by request, and is not retracted.
+/// An event that is not retracted, and not known to come from a stream. The first release kept no
+/// source, but without an id only a request gives an event the key of its content and rank.
 #[derive(Serialize, Deserialize, ToSchema)]
-pub struct Requested<E> {
+pub struct StoredEvent<E> {
     /// By which it is withdrawn.
     #[schema(value_type = String)]
     pub key: Key,
-    /// How many identical events came before it in its request.
-    pub rank: u32,
     /// The same for events that were stored together.
     #[schema(value_type = String, format = DateTime)]
     pub received_at: Timestamp,
@@ -34,7 +28,7 @@ pub struct Requested<E> {
 #[derive(Serialize, Deserialize, ToSchema)]
 pub struct RequestedPage<E> {
     /// In the order of the units asked for.
-    pub events: Vec<Requested<E>>,
+    pub events: Vec<StoredEvent<E>>,
     /// The places, from 0, of the units that also have events from Kafka or a change of a row.
     pub streamed: Vec<usize>,
     /// Null on the last page.
@@ -49,20 +43,15 @@ pub struct Resumption {
     pub after: Key,
 }
 
-/// Finds the rank in a key. No origin was stored at first, but only a request's gives such a key.
-#[derive(Default)]
-struct Ranks(HashMap<Key, HashMap<Key, u32>>);
-
-impl Ranks {
-    fn of(&mut self, event: &Event, key: Key, alike: u32) -> Option<u32> {
-        let key_at = |rank| identity::of_event(event, &Origin::Http { rank });
-        let first = key_at(0);
-        if first == key {
-            return Some(0);
-        }
-        let later = || (1..alike + SPARE_RANKS).map(|rank| (key_at(rank), rank)).collect();
-        self.0.entry(first).or_insert_with(later).get(&key).copied()
-    }
+/// What [`Tx::requested`] reads of each event, from `events e` with a `place`.
+macro_rules! selected {
+    () => {
+        concat!(
+            "SELECT ", columns!(), ", e.place, e.key, ", microseconds!("e.received_at"), ",
+             e.from_kafka IS TRUE OR EXISTS (SELECT FROM source_rows WHERE event = e.key OFFSET 0),
+             EXISTS (SELECT FROM events WHERE target_key = e.key OFFSET 0) "
+        )
+    };
 }
 
 impl Tx {
@@ -88,43 +77,49 @@ impl Tx {
         after: Option<Key>,
         limit: u32,
     ) -> Result<RequestedPage<Event>> {
-        // The inner LIMIT bounds the rows that are sorted and widened for each unit.
-        let query = sqlx::query(concat!(
-            "SELECT ", columns!(), ", e.place, e.key, e.alike, ", microseconds!("e.received_at"), ",
-                e.from_kafka IS TRUE OR EXISTS (SELECT FROM source_rows WHERE event = e.key OFFSET 0),
-                EXISTS (SELECT FROM events WHERE target_key = e.key OFFSET 0)
-             FROM (SELECT n.place, own.*
+        let (mut rows, mut begun) = (Vec::new(), 0);
+        if let Some((unit, after)) = units.first().zip(after) {
+            // Asked alone, a unit that fills many pages can be read along the primary key.
+            let rest = sqlx::query(concat!(
+                selected!(),
+                "FROM (SELECT 0::bigint AS place, * FROM events
+                       WHERE unit_key = $1 AND fleet = $2 AND unit = $3 AND key > $4
+                       ORDER BY key LIMIT $5) e"
+            ));
+            let rest = rest.bind(identity::of_unit(fleet, unit)).bind(fleet).bind(unit).bind(after);
+            (rows, begun) = (rest.bind(i64::from(limit)).fetch_all(self.sql()).await?, 1);
+        }
+        // The nested loop keeps the units' order, and stops at the limit. A sort would read them all.
+        let whole = sqlx::query(concat!(
+            selected!(),
+            "FROM (SELECT n.place - 1 + $4 AS place, own.*
                    FROM unnest($1::bigint[], $2::text[]) WITH ORDINALITY n (key, unit, place),
-                   LATERAL (SELECT * FROM (
-                                SELECT *, count(*) OVER (PARTITION BY age, time, cost, downtime_hours, mode) AS alike
-                                FROM events WHERE unit_key = n.key AND fleet = $3 AND unit = n.unit) whole
-                            WHERE n.place > 1 OR $4::uuid IS NULL OR key > $4
+                   LATERAL (SELECT * FROM (SELECT * FROM events WHERE unit_key = n.key
+                                           AND fleet = $3 AND unit = n.unit OFFSET 0) unsorted
                             ORDER BY key LIMIT $5) own
-                   ORDER BY n.place, own.key LIMIT $5) e
-             ORDER BY e.place, e.key"
+                   LIMIT $5) e"
         ))
-        .bind(column(units, |unit| identity::of_unit(fleet, unit)))
-        .bind(units)
+        .bind(column(&units[begun..], |unit| identity::of_unit(fleet, unit)))
+        .bind(&units[begun..])
         .bind(fleet)
-        .bind(after)
-        .bind(i64::from(limit));
-        let rows = query.fetch_all(self.sql()).await?;
+        .bind(begun as i64)
+        .bind(i64::from(limit) - rows.len() as i64);
+        rows.extend(whole.fetch_all(self.sql()).await?);
+
         let mut page = RequestedPage { events: Vec::new(), streamed: Vec::new(), next: None };
-        let mut ranks = Ranks::default();
         for row in &rows {
             let number = |at| row.try_get::<i64, _>(EXTRA_COLUMN + at);
             let holds = |at| row.try_get::<bool, _>(EXTRA_COLUMN + at);
-            let (unit, key) = (number(0)? as usize - 1, row.try_get(EXTRA_COLUMN + 1)?);
-            let (alike, received_at) = (number(2)? as u32, timestamp(number(3)?)?);
-            let (is_streamed, is_retracted) = (holds(4)?, holds(5)?);
+            let (unit, key) = (number(0)? as usize, row.try_get(EXTRA_COLUMN + 1)?);
+            let (received_at, is_streamed, is_retracted) =
+                (timestamp(number(2)?)?, holds(3)?, holds(4)?);
             page.next = (rows.len() == limit as usize).then_some(Resumption { unit, after: key });
-            if is_retracted {
-                continue;
-            }
-            let event = read(row)?;
-            match if is_streamed { None } else { ranks.of(&event, key, alike) } {
-                Some(rank) => page.events.push(Requested { key, rank, received_at, event }),
-                None => page.streamed.push(unit),
+            match (is_retracted, is_streamed) {
+                (true, _) => {}
+                (false, true) => page.streamed.push(unit),
+                (false, false) => {
+                    page.events.push(StoredEvent { key, received_at, event: read(row)? })
+                }
             }
         }
         page.streamed.dedup();

@@ -84,7 +84,7 @@ pub struct Search {
     after: Option<Key>,
 }
 
-/// The events of some units that came by request
+/// The events of some units, but for those known to come from Kafka
 ///
 /// It changes nothing, but needs the write token. A page covers up to 50,000 stored events.
 #[utoipa::path(post, path = "/v1/import/search", operation_id = "search_events", tag = "import",

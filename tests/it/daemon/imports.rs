@@ -129,11 +129,16 @@ fn stored_events_can_be_kept_and_an_id_can_take_new_content() {
     );
     assert_eq!(database.column("SELECT cost FROM lemonwatch.events ORDER BY id"), ["5", "6"]);
 
+    // Identical events differ only in their rank.
+    File::of("unit,age\nc,1\nc,1\nc,1\n").import(&daemon, "");
+    let file = File::of("unit,age,cost\nc,1,5\nc,1,6\nc,1,7\n");
+    assert!(file.import(&daemon, "--replace").ends_with("3 withdrawn\n"));
+
     let file = File::of("unit,age,cost\nb,10,5\n");
     file.import(&daemon, "");
     file.refusal(&daemon, "--column cost=");
     assert!(file.import(&daemon, "--column cost= --keep-stored").starts_with("1 stored"));
-    assert_eq!(events(&database).len(), 4);
+    assert_eq!(events(&database).len(), 7);
 }
 
 #[test]

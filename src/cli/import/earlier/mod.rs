@@ -13,6 +13,8 @@ mod verdict;
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
+use jiff::Timestamp;
+
 use self::present::Present;
 use self::strays::Examiner;
 use self::verdict::Evidence;
@@ -20,17 +22,27 @@ pub use self::verdict::Suspect;
 use super::sending::Sending;
 use crate::event::Event;
 use crate::files::traces::{Mention, Scope, Traces};
-use crate::store::requested::Requested;
+use crate::store::identity::Key;
 
 /// The unit of a file that has no column of units.
 const SOLE_UNIT: &str = "1";
 /// How the names of the units that `--fleet-size` adds begin.
 const UNLISTED: &str = "unlisted-";
 
+/// A stored event that came by request.
+pub struct Requested {
+    pub key: Key,
+    /// How many identical events came before it in its request.
+    pub rank: u32,
+    /// The same for events that were stored together.
+    pub received_at: Timestamp,
+    pub event: Event,
+}
+
 /// What the daemon has of one unit.
 #[derive(Default)]
 pub struct StoredUnit {
-    pub events: Vec<Requested<Event>>,
+    pub events: Vec<Requested>,
     /// It has events from Kafka too.
     pub is_streamed: bool,
 }

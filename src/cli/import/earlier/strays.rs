@@ -7,10 +7,9 @@ use jiff::Timestamp;
 
 use super::present::{Present, Reading};
 use super::verdict::{Evidence, Ground, Suspect};
-use super::{Search, StoredUnit};
+use super::{Requested, Search, StoredUnit};
 use crate::event::{Event, Kind};
 use crate::files::traces::{Mention, Trace};
-use crate::store::requested::Requested;
 
 type Moment = (Option<Timestamp>, Option<u64>);
 
@@ -141,7 +140,7 @@ impl<'a> Examiner<'_, 'a> {
     }
 
     /// Matches stored events with those to send as the daemon will: by content and rank.
-    fn pair(&self, positions: &[usize], stored: &[Requested<Event>]) -> (Own<'a>, Vec<bool>) {
+    fn pair(&self, positions: &[usize], stored: &[Requested]) -> (Own<'a>, Vec<bool>) {
         let events = self.search.sending.events;
         let mut own = Vec::from_iter(positions.iter().map(|&position| (&events[position], true)));
         let mut places: HashMap<_, Vec<usize>> = HashMap::default();
@@ -170,7 +169,7 @@ impl<'a> Examiner<'_, 'a> {
     /// `taken` rows at its moment stand for events that were stored with it and are sent again.
     fn trace(
         &self,
-        stray: &Requested<Event>,
+        stray: &Requested,
         traces: &[Trace],
         taken: usize,
         own: &Own,

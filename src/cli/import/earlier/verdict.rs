@@ -8,11 +8,11 @@ use compact_str::CompactString;
 use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
 
+use super::Requested;
 use super::present::{Present, Reading};
 use crate::event::attributes::Attributes;
 use crate::event::{Event, Kind};
 use crate::store::identity::Key;
-use crate::store::requested::Requested;
 
 /// Fewer events than this share their columns by chance too often.
 const LEAST_AGREEING: usize = 3;
@@ -62,7 +62,7 @@ pub struct Suspect {
 }
 
 impl Suspect {
-    pub(super) fn new(stray: &Requested<Event>, is_within: bool, anchor: Option<usize>) -> Self {
+    pub(super) fn new(stray: &Requested, is_within: bool, anchor: Option<usize>) -> Self {
         let Event { fleet, unit, kind, age, time, cost, attributes, .. } = stray.event.clone();
         let (key, batch, readings) = (stray.key, stray.received_at, Vec::new());
         let (line, ground) = (None, None);

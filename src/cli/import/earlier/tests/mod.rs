@@ -5,13 +5,12 @@ mod sound;
 
 use jiff::Timestamp;
 
-use super::{Search, Stored, StoredUnit};
+use super::{Requested, Search, Stored, StoredUnit};
 use crate::cli::import::sending::Sending;
 use crate::event::{DEFAULT_FLEET, Event, Kind};
 use crate::files::Table;
 use crate::files::traces::Traces;
 use crate::store::identity::Key;
-use crate::store::requested::Requested;
 
 /// As in `north/A end 120 2024-01-05 $80 mode=seal`. All but the unit may be left out.
 fn event(text: &str) -> Event {
