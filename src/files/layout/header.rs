@@ -1,17 +1,22 @@
-//! Finds the header among a table's first rows, and the rows of data below it.
+//! Finds the header among a table's first rows.
 
 use std::cmp::Reverse;
 
-use crate::files::grid::{Grid, Row, Source};
+use super::cells::{self, given};
+use super::decoration;
+use crate::event::draft::Invalid;
+use crate::event::limits::quoted;
+use crate::files::grid::{Cell, Grid, Row, Source};
 use crate::files::options::{Field, Options};
-use crate::files::remarks::Remarks;
-use crate::files::vocabulary::{self, fold};
+use crate::files::remarks::{Remarks, listed};
+use crate::files::vocabulary::{self, Rank, fold};
 
 /// How many rows of titles and export details may stand above the header.
 const SEARCHED_ROWS: usize = 50;
 /// As in Excel.
 pub const MOST_COLUMNS: usize = 16_384;
-const MEASURES: &str = "units of measure";
+/// How many columns that may be units, or ages and dates, are looked at in each row.
+const MOST_RIVALS: usize = 16;
 
 #[derive(Debug)]
 pub struct Header<'a> {
@@ -19,42 +24,40 @@ pub struct Header<'a> {
     pub names: Vec<(u32, &'a str)>,
     /// How many different fields the names stand for.
     pub recognised: usize,
-    /// The columns that may name a row's unit.
-    unit_columns: Vec<u32>,
     /// The header's row and its position. JSON has none.
     pub row: Option<(usize, Row<'a>)>,
     /// The row of units of measure below the header.
-    measures: Option<Row<'a>>,
+    pub(super) measures: Option<Row<'a>>,
+    /// The field that each column may hold, by its name or an option, the surest first.
+    roles: Vec<(u32, Field)>,
+    /// The columns that may name a row's unit.
+    pub(super) unit_columns: Vec<u32>,
+    /// The columns that may hold a row's age or date.
+    pub(super) clock_columns: Vec<u32>,
 }
 
 /// The first row that names the most fields, an age or a date among them; else the widest.
 pub fn find<'a>(grid: &'a Grid, options: &Options) -> Option<Header<'a>> {
-    let header = |names: Vec<(u32, &'a str)>, row| Header {
-        recognised: recognised(&names, options),
-        unit_columns: unit_columns(&names, options),
-        names,
-        row,
-        measures: None,
-    };
     if let Source::Json(keys) = &grid.source {
-        return Some(header((0..).zip(keys.iter().map(String::as_str)).collect(), None));
+        return Some(Header::new((0..).zip(keys.iter().map(String::as_str)).collect(), options));
     }
     let rows = grid.rows().enumerate().take(SEARCHED_ROWS).filter(|(_, row)| row.fault().is_none());
-    let named = rows.map(|(position, row)| {
-        let names: Vec<_> = row.cells().map(|(column, cell)| (column, cell.text)).collect();
-        (names, (position, row))
-    });
-    let (names, row) = named.min_by_key(|(names, _)| {
-        let fields = recognised(names, options);
+    let (position, row) = rows.min_by_key(|&(_, row)| {
+        let names = names_in(row);
+        let fields = recognised(&names, options);
         Reverse((fields, if fields == 0 { names.len() } else { 0 }))
     })?;
-    let header = header(names, Some(row));
-    let below = grid.rows().nth(row.0 + 1);
-    let measures = below.filter(|&below| header.decoration(below, true) == Some(MEASURES));
+    let header = Header { row: Some((position, row)), ..Header::new(names_in(row), options) };
+    let below = grid.rows().nth(position + 1);
+    let measures = below.filter(|&below| decoration::gives_measures(&header, below));
     Some(Header { measures, ..header })
 }
 
-fn recognised(names: &[(u32, &str)], options: &Options) -> usize {
+pub(super) fn names_in(row: Row<'_>) -> Vec<(u32, &str)> {
+    row.cells().map(|(column, cell)| (column, cell.text)).collect()
+}
+
+pub(super) fn recognised(names: &[(u32, &str)], options: &Options) -> usize {
     let mut found = [false; Field::ALL.len()];
     let wanted: Vec<_> = options.columns.iter().map(|(field, name)| (*field, fold(name))).collect();
     for (_, name) in names.iter().take(MOST_COLUMNS) {
@@ -67,24 +70,60 @@ fn recognised(names: &[(u32, &str)], options: &Options) -> usize {
     if has_clock { found.into_iter().filter(|&found| found).count() } else { 0 }
 }
 
-/// The column that the options choose, else those with a unit's header, else a plain `id`.
-fn unit_columns(names: &[(u32, &str)], options: &Options) -> Vec<u32> {
-    let matching = |test: &dyn Fn(&str) -> bool| -> Vec<_> {
-        names.iter().take(MOST_COLUMNS).filter(|name| test(name.1)).map(|name| name.0).collect()
+/// An option's choice for a field stands alone, and a plain `id` is the unit where nothing else is.
+fn roles(names: &[(u32, &str)], options: &Options) -> Vec<(u32, Field)> {
+    let names = &names[..names.len().min(MOST_COLUMNS)];
+    let named = |wanted: &str| -> Vec<u32> {
+        let wanted = fold(wanted);
+        let same = names.iter().filter(|name| !wanted.is_empty() && fold(name.1) == wanted);
+        same.map(|name| name.0).collect()
     };
-    if let Some((_, chosen)) = options.columns.iter().find(|column| column.0 == Field::Unit) {
-        let chosen = fold(chosen);
-        return matching(&|name| fold(name) == chosen);
+    let choice = |field| options.columns.iter().rfind(|column| column.0 == field);
+    let mut roles = Vec::new();
+    for (field, name) in Field::ALL.into_iter().filter_map(choice) {
+        let mut columns = named(name);
+        if columns.is_empty() && name.contains('+') {
+            columns = name.rsplit('+').flat_map(named).collect();
+        }
+        roles.extend(columns.into_iter().map(|column| (Rank::Exact, column, *field)));
     }
-    let named = matching(&|name| vocabulary::field(name).is_some_and(|f| f.0 == Field::Unit));
-    if named.is_empty() { matching(&|name| name.eq_ignore_ascii_case("id")) } else { named }
+    let chosen: foldhash::HashSet<u32> = roles.iter().map(|role| role.1).collect();
+    for &(column, name) in names.iter().filter(|name| !chosen.contains(&name.0)) {
+        let open = vocabulary::field(name).filter(|(field, _)| choice(*field).is_none());
+        roles.extend(open.map(|(field, rank)| (rank, column, field)));
+    }
+    if choice(Field::Unit).is_none() && roles.iter().all(|role| role.2 != Field::Unit) {
+        let ids = roles.iter_mut().filter(|role| (role.0, role.2) == (Rank::Exact, Field::Id));
+        ids.filter(|role| !chosen.contains(&role.1)).for_each(|role| role.2 = Field::Unit);
+    }
+    roles.sort_by_key(|role| role.0);
+    roles.into_iter().map(|(_, column, field)| (column, field)).collect()
 }
 
 impl<'a> Header<'a> {
+    pub(super) fn new(names: Vec<(u32, &'a str)>, options: &Options) -> Self {
+        let roles = roles(&names, options);
+        let of = |fields: &[Field]| {
+            let roles = roles.iter().filter(|role| fields.contains(&role.1));
+            roles.map(|role| role.0).take(MOST_RIVALS).collect()
+        };
+        Self {
+            recognised: recognised(&names, options),
+            unit_columns: of(&[Field::Unit]),
+            clock_columns: of(&[Field::Age, Field::Time]),
+            names,
+            roles,
+            row: None,
+            measures: None,
+        }
+    }
+
     /// What the row of units of measure has under a column, without its brackets.
     #[allow(dead_code)]
     pub fn measure(&self, column: u32) -> Option<&'a str> {
-        Some(self.measures?.cell(column)?.text.trim_matches(['(', ')', '[', ']', ' ']))
+        let text = self.measures?.cell(column)?.text;
+        // A header that is merged down over this row repeats its name.
+        (text != self.name(column)).then(|| text.trim_matches(['(', ')', '[', ']', ' ']))
     }
 
     /// The rows below the header, without those that reports add to their data.
@@ -102,102 +141,63 @@ impl<'a> Header<'a> {
         if position > 0 {
             remarks.notes.push(format!("the header is on line {}", header.line()));
         }
-        let mut left_out = Vec::new();
-        let mut rows = Vec::with_capacity(grid.rows().len());
-        for (index, row) in grid.rows().skip(position + 1).enumerate() {
-            let is_total = is_subtotal(row, rows.last().copied())
-                || (has_total_label(row) && !self.may_be_event(row));
-            match is_total.then_some("a total").or_else(|| self.decoration(row, index == 0)) {
-                Some(what) => left_out.push((row.line(), what)),
-                None => rows.push(row),
-            }
-        }
-        if let Some((&last, above)) = rows.split_last()
-            && self.is_closing_total(last, above)
-        {
-            left_out.push((last.line(), "a total"));
-            rows.pop();
-        }
-        if let Some(row) = rows.iter().find(|&&row| has_total_label(row)) {
-            remarks.warnings.push(format!(
-                "line {} begins as a total does, but names a unit and is read as an event; if such \
-                 rows are totals, delete them",
-                row.line()
-            ));
-        }
-        if let Some((line, what)) = left_out.first() {
-            let others = match left_out.len() - 1 {
-                0 => String::new(),
-                more => format!(", and {more} more totals, comments or headers"),
-            };
-            remarks.notes.push(format!("left out line {line}, {what}{others}"));
-        }
-        (rows, left_out)
+        decoration::sift(self, grid, position, remarks)
     }
 
-    /// The row's value under each header of units.
-    fn units<'r>(&self, row: Row<'r>) -> impl Iterator<Item = Option<&'r str>> {
-        self.unit_columns.iter().map(move |&column| {
-            row.cell(column).map(|cell| cell.text).filter(|text| !vocabulary::is_absent(text))
+    pub(super) fn line(&self) -> usize {
+        self.row.map_or(1, |(_, row)| row.line())
+    }
+
+    pub(super) fn name(&self, column: u32) -> &'a str {
+        let found = self.names.binary_search_by_key(&column, |name| name.0);
+        found.map_or("", |index| self.names[index].1)
+    }
+
+    /// The column that an option names.
+    pub(super) fn named(&self, name: &str) -> Result<u32, Invalid> {
+        let exact = self.names.iter().find(|other| other.1 == name);
+        let found = exact.or_else(|| self.names.iter().find(|other| fold(other.1) == fold(name)));
+        found.map(|found| found.0).ok_or_else(|| {
+            let names = listed(self.names.iter().map(|name| name.1));
+            Invalid(format!("no column is named {}; the header has {names}", quoted(name)))
         })
     }
 
-    fn lacks_unit(&self, row: Row) -> bool {
-        !has_event_word(row) && self.units(row).any(|unit| unit.is_none())
+    /// The columns that may hold a field, the surest first.
+    pub(super) fn columns(&self, field: Field) -> impl Iterator<Item = u32> + Clone {
+        self.roles.iter().filter(move |role| role.1 == field).map(|role| role.0)
     }
 
-    /// A bare "Total" beside a unit may be a fleet, or the extent of an outage.
-    fn may_be_event(&self, row: Row) -> bool {
-        let is_bare = first_text(row).is_some_and(|text| text.eq_ignore_ascii_case("total"));
-        (is_bare || has_event_word(row))
-            && self.units(row).flatten().any(|unit| !vocabulary::is_total(unit))
+    pub(super) fn role(&self, column: u32) -> Option<Field> {
+        self.roles.iter().find(|role| role.0 == column).map(|role| role.1)
     }
 
-    /// In the last row it is a total, unless the rows above use both the word and the unit.
-    fn is_closing_total(&self, row: Row, above: &[Row]) -> bool {
-        has_total_label(row)
-            && !has_event_word(row)
-            && !(above.iter().any(|&other| has_total_label(other))
-                && above.iter().any(|&other| self.units(other).eq(self.units(row))))
+    /// Whether this is JSON that the daemon would take, which must mean here what it means there.
+    pub(super) fn is_native(&self) -> bool {
+        let has = |key| self.names.iter().any(|name| name.1 == key);
+        self.row.is_none() && has("unit") && (has("age") || has("time"))
     }
 
-    fn decoration(&self, row: Row, is_first: bool) -> Option<&'static str> {
-        let mut texts = row.cells().map(|(_, cell)| cell.text);
-        let first = first_text(row)?;
-        // Units of measure, such as "km" or "(hours)", under some of the headers.
-        let is_measure = |text: &str| {
-            text.starts_with(['(', '[', '$', '€', '£'])
-                || vocabulary::field(text).is_some_and(|f| f.0 == Field::Age)
-        };
-        if first.starts_with('#') && texts.clone().count() == 1 && self.names.len() > 1 {
-            Some("a comment")
-        } else if texts.clone().eq(self.names.iter().map(|name| name.1)) {
-            Some("the header again")
-        } else if is_first
-            && (texts.clone().any(is_measure) || self.lacks_unit(row))
-            && !texts.any(|text| text.contains(char::is_numeric))
-        {
-            Some(MEASURES)
-        } else {
-            None
-        }
+    pub(super) fn is_repeated_by(&self, row: Row) -> bool {
+        cells::texts(row).eq(self.names.iter().map(|name| name.1))
     }
-}
 
-fn first_text(row: Row<'_>) -> Option<&str> {
-    row.cells().next().filter(|_| row.fault().is_none()).map(|(_, cell)| cell.text)
-}
+    /// The row's value under each header of units.
+    pub(super) fn units<'r>(&self, row: Row<'r>) -> impl Iterator<Item = Option<&'r str>> {
+        self.unit_columns.iter().map(move |&column| given(row, column).map(|cell| cell.text))
+    }
 
-fn has_event_word(row: Row) -> bool {
-    row.cells().any(|(_, cell)| vocabulary::kind(cell.text).is_some())
-}
+    /// The row's cells under the headers of ages and dates.
+    pub(super) fn clocks<'r>(&self, row: Row<'r>) -> impl Iterator<Item = Cell<'r>> {
+        self.clock_columns.iter().filter_map(move |&column| given(row, column))
+    }
 
-fn has_total_label(row: Row) -> bool {
-    first_text(row).is_some_and(vocabulary::is_total)
-}
-
-/// Excel follows the rows of A with one named "A Total".
-fn is_subtotal(row: Row, above: Option<Row>) -> bool {
-    let group = first_text(row).and_then(|text| text.strip_suffix(" Total"));
-    group.zip(above).is_some_and(|(group, above)| above.cells().any(|(_, cell)| cell.text == group))
+    /// Whether the row has an age or a date, or a faulty attempt at one such as `12 km`.
+    pub(super) fn is_timed(&self, row: Row) -> bool {
+        let is_alone = row.cells().nth(1).is_none();
+        self.clocks(row).any(|cell| {
+            (!is_alone && cell.text.starts_with(|c: char| c.is_ascii_digit()))
+                || cells::is_value(cell)
+        })
+    }
 }

@@ -5,6 +5,7 @@ mod containers;
 mod dates;
 mod exposure;
 mod formats;
+mod layouts;
 mod numbers;
 mod printed;
 mod properties;
