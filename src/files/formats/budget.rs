@@ -16,7 +16,7 @@ pub struct Budget {
 impl Budget {
     /// Real tables unpack to between 3 and 50 times their size, and deflate can reach 1,000.
     pub fn for_file(size: usize) -> Self {
-        let allowance = size.saturating_mul(200).clamp(64 * MIB, MOST_UNPACKED);
+        let allowance = size.saturating_mul(200).clamp(16 * MIB, MOST_UNPACKED);
         Self { allowance, spent: 0, remedy: " for a file of its size; unpack it yourself" }
     }
 
@@ -26,7 +26,7 @@ impl Budget {
         Self { allowance, spent: 0, remedy: " for a workbook of its size; save the sheet as CSV" }
     }
 
-    /// Parquet's encodings shrink a sorted table without bound, so its size tells nothing.
+    /// Parquet's encodings shrink a sorted table without bound, so its size alone tells too little.
     pub fn for_parquet(allowance: usize) -> Self {
         Self { allowance, spent: 0, remedy: "; export fewer columns, or in smaller pages" }
     }

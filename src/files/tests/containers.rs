@@ -86,7 +86,7 @@ fn a_bad_file_in_an_archive_stops_the_run_unless_another_is_chosen() {
 #[test]
 fn bombs_meet_a_limit() {
     let member = gzipped(vec![b'0'; 1 << 20]);
-    assert!(refusal(member.repeat(65)).contains("limit of 64 MiB"));
+    assert!(refusal(member.repeat(17)).contains("limit of 16 MiB"));
     let nested = (0..3).fold(CLEAN.into(), |inner: Vec<u8>, _| gzipped(inner));
     assert_eq!(events(&nested, &plain()), clean_events());
     assert!(refusal(zipped(&[("a.gz", &nested)])).contains("limit of 3 deep"));

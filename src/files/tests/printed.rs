@@ -109,3 +109,19 @@ fn one_column_with_spaces_is_still_one_column() {
     let titled = format!("Failure date  and  hours by unit\n----------  -----\n{CLEAN}");
     assert_eq!(events(titled, &plain()), clean_events());
 }
+
+#[test]
+fn words_that_match_the_header_by_chance_are_not_shifted() {
+    let pandas = "       unit  age  work done           logged\n\
+                  0  Truck 01    5  new hoses 2021-04-09 14:30\n\
+                  1  Truck 02   17            2021-04-10 09:00\n";
+    let expected = ["Truck 01|5|new hoses|2021-04-09 14:30", "Truck 02|17||2021-04-10 09:00"];
+    assert_eq!(rows(pandas)[1..], expected);
+    assert!(refusal("Asset ID age\nTruck 1 500\nBus 12 7\n").contains("one column or two"));
+}
+
+#[test]
+fn one_space_as_a_delimiter_may_enclose_empty_cells() {
+    let file = "unit cost age note\nA  500 \nTruck2 12 7 \"a b\"\n";
+    assert_eq!(rows(file)[1..], ["A||500", "Truck2|12|7|a b"]);
+}

@@ -84,6 +84,7 @@ fn html_is_read_as_a_browser_shows_it() {
         ["a||b", "a||c"]
     );
     assert_eq!(rows(b"<meta charset=windows-1251><table><tr><td>\xff</table>"), ["я"]);
+    assert_eq!(rows("<TR><TH>a</TH></TR><TR><TD>b</TD></TR>"), ["a", "b"]);
     let inner = "<table><tr><td>unit<td>age<tr><td>A<td>5</table>";
     let page = format!("<table><tr><td>Repairs<tr><td>{inner}</table>");
     assert_eq!(events(page, &plain()), [event("A", Kind::Failure, 5.0)]);

@@ -13,7 +13,7 @@ use parquet::file::metadata::{ParquetMetaDataReader, RowGroupMetaData};
 use parquet::schema::types::SchemaDescriptor;
 
 use self::values::{Meaning, Values};
-use super::budget::{Budget, MOST_UNPACKED};
+use super::budget::{Budget, MIB, MOST_UNPACKED};
 use super::guard::damaged;
 use crate::event::draft::Invalid;
 use crate::event::limits;
@@ -66,7 +66,7 @@ pub fn read(bytes: &[u8]) -> Result<Grid, Invalid> {
     let mut copy = Vec::new();
     copy.try_reserve_exact(bytes.len()).map_err(|_| out_of_memory())?;
     copy.extend_from_slice(bytes);
-    let budget = Budget::for_parquet(MOST_UNPACKED);
+    let budget = Budget::for_parquet((200 * (rows + bytes.len())).clamp(64 * MIB, MOST_UNPACKED));
     let file =
         pages::File { bytes: Arc::new(Bytes::from(copy)), budget: Arc::new(Mutex::new(budget)) };
     let mut table = Table { grid, line: 1, budget };

@@ -121,8 +121,10 @@ impl Survey {
         // R and pandas set every column flush right, and then what has no name belongs to its right.
         let is_flush_right = bands.last()?.name.is_some()
             && bands.iter().all(|band| {
-                band.name.as_ref().is_none_or(|name| name.end == band.span.end)
-                    && (band.name.is_none() || !band.has_values || self.is_full(band.span.end - 1))
+                let ends_with = |name: &Range<usize>| name.end == band.span.end;
+                band.name
+                    .as_ref()
+                    .is_none_or(|name| ends_with(name) && self.is_fullest(band, name.end - 1))
             });
         let (mut columns, mut bands) = (Vec::<Band>::new(), bands.into_iter().peekable());
         while let Some(mut band) = bands.next() {
@@ -163,21 +165,21 @@ impl Survey {
         Some(columns)
     }
 
-    fn is_full(&self, place: usize) -> bool {
-        self.places[place].filled == self.rows
+    /// Whether no place in a band is filled more often than this one.
+    fn is_fullest(&self, band: &Band, place: usize) -> bool {
+        let mut others = self.places[band.span.clone()].iter().take(256);
+        others.all(|other| other.filled <= self.places[place].filled)
     }
 
     fn is_flush_left(&self, band: &Band) -> bool {
-        let most = self.places[band.span.clone()].iter().take(64).map(|place| place.filled).max();
-        band.name.as_ref().is_some_and(|name| name.start == band.span.start)
-            && most == Some(self.places[band.span.start].filled)
+        let start = band.span.start;
+        band.name.as_ref().is_some_and(|name| name.start == start) && self.is_fullest(band, start)
     }
 
     /// Whether the space in a name such as "Unit name" falls on that in every "Pump 12".
     fn is_one(&self, left: &Band, right: &Band, is_name: &dyn Fn(&str) -> bool) -> bool {
         let Some((first, last)) = left.name.as_ref().zip(right.name.as_ref()) else { return false };
         self.places[left.span.end].lone_spaces == self.places[right.span.start].filled
-            && self.is_full(right.span.start)
             && last.end - first.start < 200
             && is_name(&self.header[first.start..last.end].iter().collect::<String>())
     }

@@ -6,8 +6,8 @@ use super::aligned::Aligned;
 use super::lines::{self, Line, SEARCHED, Titles, phrases};
 use super::{LeftOut, add_row, recognised};
 use crate::event::draft::Invalid;
-use crate::event::limits;
-use crate::files::formats::delimited::Guess;
+use crate::event::limits::{self, quoted};
+use crate::files::formats::delimited::{self, Guess};
 use crate::files::grid::{Grid, Source};
 use crate::files::options::Options;
 use crate::files::remarks::Remarks;
@@ -38,15 +38,22 @@ pub fn read(
     let is_page_head = |line: &Line| line.text == header.text || titles.contain(line.text);
     let rows = below.clone().filter(|line| !is_decoration(line.text) && !is_page_head(line));
     let is_name = |name: &str| {
-        let is_chosen = options.columns.iter().any(|(_, chosen)| fold(chosen) == fold(name));
+        let mut chosen = options.columns.iter().map(|column| &column.1).chain(&options.attributes);
+        let is_chosen = chosen.any(|chosen| fold(chosen) == fold(name));
         is_chosen || vocabulary::field(name).is_some()
     };
+    if guess.recognised > 0 && rows.clone().any(|row| words(row.text).count() < 2) {
+        return Ok(None);
+    }
     let split = choose(header, rows.clone(), &is_name);
     if split.is_err() && (fields == 0 || guess.recognised > 0) {
         return Ok(None);
     }
     below.clone().try_for_each(lines::check_whole)?;
-    let split = split?;
+    let split = match split {
+        Ok(split) => split,
+        Err(doubt) => return at_each_space(text, header).ok_or(doubt).map(Some),
+    };
     let (mut grid, mut cells) = (Grid::new(Source::Delimited(b' ')), Vec::new());
     for line in std::iter::once(header).chain(rows) {
         cells.clear();
@@ -64,6 +71,16 @@ pub fn read(
     below.filter(is_page_head).for_each(|line| left_out.add(line));
     left_out.report(remarks);
     Ok(Some(grid))
+}
+
+/// The text with one space as its delimiter, if that gives every row the header's width. Two
+/// spaces then enclose an empty cell.
+fn at_each_space(text: &str, header: Line) -> Option<Grid> {
+    let grid = delimited::read(text, b' ').ok()?;
+    let count = words(header.text).count();
+    let rows = || grid.rows().filter(|row| row.line() >= header.number);
+    let has_gaps = rows().any(|row| row.cells().count() < count);
+    (has_gaps && rows().all(|row| row.width() == count)).then_some(grid)
 }
 
 /// The line that names the most fields, and their number. With none, it is the first line.
@@ -121,25 +138,46 @@ fn choose<'a>(
             return Ok(Split::Aligned(aligned));
         }
     }
+    // With values that stand left of the whole header, the counts can agree only by chance.
+    let indent = |text: &str| text.len() - text.trim_start().len();
+    let is_overhung = rows.clone().all(|row| {
+        indent(row.text) + words(row.text).next().map_or(0, str::len) <= indent(header.text)
+    });
     let names = phrases(header.text).count();
     if names > 1
+        && !is_overhung
         && phrases(header.text).all(|name| is_sound(name, uneven.is_some()))
         && rows.clone().all(|row| phrases(row.text).count() == names)
     {
         return Ok(Split::Phrases);
     }
-    let Some(uneven) = uneven else { return Ok(Split::Words { has_row_names: false }) };
     let is_named = |row: Line| words(row.text).count() == count + 1;
-    if rows.clone().all(is_named) && are_row_names(header, rows) {
-        return Ok(Split::Words { has_row_names: true });
-    }
+    let (line, doubt) = match (uneven, joined_name(header, is_name)) {
+        (_, Some(name)) => (header, format!("{} may head one column or two", quoted(&name))),
+        (None, _) if is_overhung => (header, "the first values have no header".into()),
+        (None, _) => return Ok(Split::Words { has_row_names: false }),
+        _ if rows.clone().all(is_named) && are_row_names(header, rows) => {
+            return Ok(Split::Words { has_row_names: true });
+        }
+        (Some(row), _) => {
+            let found = words(row.text).count();
+            (row, format!("the header has {count} words and this row {found}"))
+        }
+    };
     Err(Invalid(format!(
-        "line {}: the columns seem to be parted by spaces, but this row has {} words under the \
-         {count} of the header on line {}, and the rows do not line up; save the table as CSV",
-        uneven.number,
-        words(uneven.text).count(),
-        header.number
+        "line {}: the columns seem to be parted by spaces, but {doubt}, and the rows do not line \
+         up; save the table as CSV",
+        line.number
     )))
+}
+
+/// Two words of a header that are one name, as "Asset ID" is.
+fn joined_name(header: Line, is_name: &dyn Fn(&str) -> bool) -> Option<String> {
+    let is_tail = |word: &str| word.eq_ignore_ascii_case("id") || !is_name(word);
+    let pairs = phrases(header.text).flat_map(|text| words(text).zip(words(text).skip(1)));
+    let bare = pairs.filter(|&(_, last)| is_tail(last) && last.starts_with(char::is_alphabetic));
+    let names = bare.filter(|(first, _)| !first.starts_with('"') && !first.contains(['(', '[']));
+    names.map(|(first, last)| format!("{first} {last}")).find(|name| is_name(name))
 }
 
 fn is_padded(header: Line, names: &[&str]) -> bool {

@@ -58,11 +58,17 @@ fn tables(text: &str, budget: &mut Budget) -> Result<(Vec<Table>, bool), Invalid
     let mut emitter = DefaultEmitter::default();
     emitter.naively_switch_states(true);
     let (mut open, mut closed, mut is_code) = (Vec::<Table>::new(), Vec::new(), false);
+    let mut is_bare = false;
     for Ok(token) in Tokenizer::new_with_emitter(text, emitter) {
         match (token, open.last_mut()) {
             (Token::StartTag(tag), table) => match (tag.name.as_slice(), table) {
                 (b"script" | b"style", _) => is_code = true,
                 (b"table", _) => open.push(Table::new(Sheet::new(budget)?)),
+                // sqlite3 writes the rows alone.
+                (b"tr", None) => {
+                    open.push(Table::new(Sheet::new(budget)?));
+                    is_bare = true;
+                }
                 (b"tr", Some(table)) => table.open_row(Some(&tag), budget)?,
                 (b"td" | b"th", Some(table)) => table.open_cell(&tag, budget)?,
                 (b"br" | b"p" | b"div" | b"li", Some(table)) => table.write(" "),
@@ -87,7 +93,7 @@ fn tables(text: &str, budget: &mut Budget) -> Result<(Vec<Table>, bool), Invalid
             _ => {}
         }
     }
-    let is_whole = open.is_empty();
+    let is_whole = open.len() == usize::from(is_bare);
     for mut table in open {
         table.close_cell(budget)?;
         closed.push(table);
