@@ -122,6 +122,8 @@ impl Table {
             }
             grid
         };
-        Self { grids: texts.iter().map(grid).collect(), ..Self::default() }
+        let mut table = Self::default();
+        table.grids.extend(texts.iter().map(grid));
+        table
     }
 }
