@@ -21,7 +21,7 @@ pub fn check_file(file: &[u8], switches: u8) {
         ..Options::default()
     };
     let read = files::read(file, &options, &|_| FleetRules::default(), &mut Remarks::default());
-    let Table { ledger, lines, clocks } = match read {
+    let Table { ledger, lines, clocks, .. } = match read {
         Ok(table) => table,
         Err(refusal) => return assert!(!refusal.0.contains(char::is_control), "{refusal:?}"),
     };
