@@ -134,8 +134,8 @@ struct Output {
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let options = &args.options().unwrap_or_else(|error| error.exit());
     let focus = args.focus().unwrap_or_else(|error| error.exit());
-    args.exports.check(&args.input.file)?;
-    let loaded = args.input.load(&Settings::read(args.config.as_deref())?.fleets)?;
+    args.exports.check(&args.input.paths()?)?;
+    let loaded = args.input.load(&Settings::read(args.config.as_deref())?.fleets, &args.only)?;
     let (catalog, as_of) = (&loaded.catalog, loaded.as_of);
     let mut fleets = loaded.ledger.into_fleets(|fleet| catalog.of(fleet).clock);
     args.select(&mut fleets, &focus)?;
@@ -156,7 +156,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         .answer(&analysis, &fleets, &mut reports, |fleet| catalog.of(fleet))
         .map_err(Error::msg)?;
     let output = Output { fleets: reports, comparison };
-    args.exports.write(&args.input.file, &analysis, catalog, &fleets, &output, &outlooks)?;
+    args.exports.write(&args.input.title(), &analysis, catalog, &fleets, &output, &outlooks)?;
     Ok(args.print(&output, options)?)
 }
 

@@ -49,7 +49,7 @@ struct Replayed {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let loaded = args.input.load(&Settings::read(args.config.as_deref())?.fleets)?;
+    let loaded = args.input.load(&Settings::read(args.config.as_deref())?.fleets, &[])?;
     let (catalog, as_of) = (&loaded.catalog, loaded.as_of);
     let records = loaded.ledger.into_fleets(|fleet| catalog.of(fleet).clock);
     let replay = |fleet: &FleetRecord| {

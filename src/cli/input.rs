@@ -1,114 +1,49 @@
-//! The options that the file commands share, and the reading of their file.
+//! The options that the file commands share, and the reading of their files.
+
+mod answers;
+mod saved;
+mod values;
 
 #[cfg(feature = "daemon")]
 mod addition;
 
 use std::io::Read;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, anyhow};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use encoding_rs::Encoding;
+use anyhow::{Context, anyhow, ensure};
 use jiff::Timestamp;
-use jiff::tz::TimeZone;
 
+use self::answers::Answers;
+use self::values::moment;
 use super::output::tell;
 use crate::event::ledger::Ledger;
 use crate::event::limits::quoted;
 use crate::event::{Clock, Kind};
-use crate::files::date::{self, DateOrder, Written};
-use crate::files::number::Decimal;
-use crate::files::options::{Field, HiddenRows, Layout, Options};
-use crate::files::{self, FleetRules, Remarks, Table};
+use crate::files::date::Written;
+use crate::files::options::Options;
+use crate::files::{self, File, Files, FleetRules, Remarks, Table};
 use crate::policy::catalog::Catalog;
 
 const HEADING: &str = "Reading the file";
-/// Each added unit takes memory, so a slip of the finger must not ask for billions.
-const MOST_UNITS: i64 = 10_000_000;
 
 #[derive(clap::Args)]
 pub struct Input {
-    /// Events as CSV, TSV, xlsx, JSON or JSON Lines; - for standard input
-    pub file: PathBuf,
-    /// The column that holds a field, as in age=Odometer; with no header, the field is not read
-    #[arg(long, value_name = "FIELD=HEADER", value_parser = column, help_heading = HEADING)]
-    column: Vec<(Field, String)>,
-    /// A column that describes units, such as their model, lot or site; may be repeated
-    #[arg(long, value_name = "HEADER", help_heading = HEADING)]
-    attribute: Vec<String>,
-    /// The value that marks a failure in a coded type column; other codes are ends
-    #[arg(long, value_name = "V", allow_negative_numbers = true, help_heading = HEADING)]
-    failure_value: Vec<String>,
-    /// What a value of the type column means, as in Overhaul=usage
-    #[arg(long, value_name = "V=TYPE", value_parser = type_value, help_heading = HEADING)]
-    type_value: Vec<(String, Kind)>,
-    /// Ages are times between failures
-    #[arg(long, help_heading = HEADING)]
-    between: bool,
-    /// The age to which units without an end of their own were observed
-    #[arg(long, value_name = "A", value_parser = age, help_heading = HEADING)]
-    end_age: Option<f64>,
-    /// The number of units in the fleet; those without a row are added with no failures
-    #[arg(long, value_name = "N", help_heading = HEADING)]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..=MOST_UNITS))]
-    fleet_size: Option<u32>,
+    /// Events as CSV, a workbook, Parquet or JSON, also packed; - for standard input. Several
+    /// files are read as one
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Take the options for reading from this file; those given here hold over them
+    #[arg(long, value_name = "TOML", help_heading = HEADING)]
+    reading: Option<PathBuf>,
+    /// Keep the options for reading, and what the file showed, for the next export of its kind
+    #[arg(long, value_name = "TOML", help_heading = HEADING)]
+    save_reading: Option<PathBuf>,
     /// Leave out later events, and age units on a calendar clock to this moment [default: the
     /// latest in the file]
     #[arg(long, value_name = "DATE", value_parser = moment, help_heading = HEADING)]
     as_of: Option<Written>,
-    /// When the units that have no start entered service
-    #[arg(long, value_name = "DATE", value_parser = moment, help_heading = HEADING)]
-    in_service: Option<Written>,
-    /// Leave out bad rows instead of stopping at the first
-    #[arg(long, help_heading = HEADING)]
-    skip_invalid: bool,
-    /// The fleet of rows that name none [default: default]
-    #[arg(long, value_name = "NAME", help_heading = HEADING)]
-    fleet: Option<String>,
-    /// How units age [default: calendar for dates without ages, else as in the settings]
-    #[arg(long, help_heading = HEADING)]
-    #[arg(value_parser = one_of([("usage", Clock::Usage), ("calendar", Clock::Calendar)]))]
-    clock: Option<Clock>,
-    /// The sheet of a workbook [default: the one with events]
-    #[arg(long, value_name = "NAME", help_heading = HEADING)]
-    sheet: Option<String>,
-    /// What to do with the rows that a workbook hides [default: read, with a warning]
-    #[arg(long, value_name = "WHAT", help_heading = HEADING)]
-    #[arg(value_parser = one_of([("read", HiddenRows::Read), ("skip", HiddenRows::Skip)]))]
-    hidden_rows: Option<HiddenRows>,
-    /// How the table arranges its events [default: detected]
-    #[arg(long, help_heading = HEADING)]
-    #[arg(value_parser = one_of([
-        ("row-per-event", Layout::RowPerEvent),
-        ("row-per-unit", Layout::RowPerUnit),
-        ("column-per-unit", Layout::ColumnPerUnit),
-        ("column-per-unit-no-ends", Layout::FailuresPerUnit),
-    ]))]
-    layout: Option<Layout>,
-    /// A column whose empty cells repeat the value above; may be repeated
-    #[arg(long, value_name = "HEADER", help_heading = HEADING)]
-    fill_down: Vec<String>,
-    /// The code page of a file that is not Unicode, as in windows-1251 or shift_jis
-    #[arg(long, value_name = "NAME", value_parser = encoding, help_heading = HEADING)]
-    encoding: Option<&'static Encoding>,
-    /// The character between cells, or "tab" [default: detected]
-    #[arg(long, value_name = "CHAR", value_parser = delimiter, help_heading = HEADING)]
-    delimiter: Option<u8>,
-    /// The decimal mark [default: detected]
-    #[arg(long, value_name = "MARK", help_heading = HEADING)]
-    #[arg(value_parser = one_of([("point", Decimal::Point), ("comma", Decimal::Comma)]))]
-    decimal: Option<Decimal>,
-    /// The order of day, month and year in dates such as 01/02/2024 [default: detected]
-    #[arg(long, value_name = "ORDER", help_heading = HEADING)]
-    #[arg(value_parser = one_of([
-        ("dmy", DateOrder::Dmy),
-        ("mdy", DateOrder::Mdy),
-        ("ymd", DateOrder::Ymd),
-    ]))]
-    date_order: Option<DateOrder>,
-    /// The zone of times that state no offset, as in Europe/Berlin [default: UTC]
-    #[arg(long, value_name = "ZONE", value_parser = TimeZone::get, help_heading = HEADING)]
-    time_zone: Option<TimeZone>,
+    #[command(flatten)]
+    given: Answers,
 }
 
 /// A file's events, with what is needed to fold them.
@@ -122,11 +57,12 @@ pub struct Loaded {
 
 impl Input {
     /// Reads the file as a fleet's whole history, and tells on stderr how it was understood.
-    pub fn load(&self, catalog: &Catalog) -> anyhow::Result<Loaded> {
-        let options = self.options()?;
-        let Table { ledger, lines, clocks, .. } = self.read(&options, catalog)?;
+    /// `only` names the fleets that matter, unless all do.
+    pub fn load(&self, catalog: &Catalog, only: &[String]) -> anyhow::Result<Loaded> {
+        let options = Options { only: only.into(), ..self.options()? };
+        let Table { ledger, lines, clocks, .. } = self.read_and_tell(&options, catalog)?;
         let in_file = ledger.events().iter().zip(lines).filter_map(|(event, line)| {
-            event.time.filter(|_| line.is_some() || event.kind == Kind::Start)
+            event.time.filter(|_| line.is_some() || event.kind != Kind::End)
         });
         let as_of = options.as_of.or_else(|| in_file.max()).unwrap_or(Timestamp::UNIX_EPOCH);
         if options.as_of.is_none() && clocks.values().any(|&clock| clock == Clock::Calendar) {
@@ -150,118 +86,104 @@ impl Input {
 
     /// Reads the file as an addition to what a daemon holds, under that daemon's settings.
     pub fn load_addition(&self) -> anyhow::Result<Table> {
-        self.read(&Options { partial: true, ..self.options()? }, &Catalog::default())
+        self.read_and_tell(&Options { partial: true, ..self.options()? }, &Catalog::default())
     }
 
-    fn read(&self, options: &Options, catalog: &Catalog) -> anyhow::Result<Table> {
-        let (name, bytes) = if self.file.as_os_str() == "-" {
-            let mut bytes = Vec::new();
-            ("standard input".into(), std::io::stdin().read_to_end(&mut bytes).map(|_| bytes))
-        } else {
-            (self.file.display().to_string(), std::fs::read(&self.file))
+    /// Reads the files, and leaves what there is to say of them in `remarks`.
+    pub fn read(
+        &self,
+        options: &Options,
+        catalog: &Catalog,
+        remarks: &mut Remarks,
+    ) -> anyhow::Result<Table> {
+        remarks.warnings.extend(self.given.clone().drop_repeats());
+        let answers = self.answers()?;
+        let files = Files {
+            events: self.files.iter().map(|path| open(path)).collect::<Result<_, _>>()?,
+            roster: answers.roster.as_deref().map(open).transpose()?,
         };
-        let bytes = bytes.with_context(|| format!("cannot read {name}"))?;
         let settings = |fleet: &str| {
             let settings = catalog.of(fleet);
             FleetRules { clock: settings.clock, max_age: settings.max_age }
         };
-        let mut remarks = Remarks::default();
-        let table = files::read(&bytes, options, &settings, &mut remarks);
-        remarks.notes.iter().for_each(tell);
-        remarks.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
-        let mut table = table.context(name)?;
+        let mut table = match files::read_all(files, options, &settings, remarks) {
+            table if self.files.len() > 1 => table?,
+            table => table.context(name(&self.files[0]))?,
+        };
         options.time_zone.iter().for_each(|zone| table.ledger.place_in(zone));
         Ok(table)
     }
 
-    fn options(&self) -> anyhow::Result<Options> {
-        let instant = |flag: &str, written: Option<Written>| {
-            let placed = written.map(|written| written.in_zone(self.time_zone.as_ref()));
-            placed.map(|time| time.ok_or_else(|| anyhow!("{flag} is out of range"))).transpose()
+    fn read_and_tell(&self, options: &Options, catalog: &Catalog) -> anyhow::Result<Table> {
+        let mut remarks = Remarks::default();
+        let table = self.read(options, catalog, &mut remarks);
+        remarks.notes.iter().for_each(tell);
+        remarks.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+        let table = table?;
+        if let Some(path) = self.save(&remarks)? {
+            tell(format_args!("saved the reading in {}", path.display()));
+        }
+        Ok(table)
+    }
+
+    /// Saves the reading, if that is asked for, and says where.
+    pub fn save(&self, remarks: &Remarks) -> anyhow::Result<Option<&Path>> {
+        let Some(path) = self.save_reading.as_deref() else { return Ok(None) };
+        let answers = self.answers()?;
+        let mut inputs = self.files.iter().chain(&answers.roster);
+        let is_input = inputs.any(|input| real(input) == real(path));
+        ensure!(!is_input && path != Path::new("-"), "--save-reading needs a file of its own");
+        saved::write(path, &answers, &remarks.account.settled).map(|()| Some(path))
+    }
+
+    /// The files that the command reads or writes on this account.
+    pub fn paths(&self) -> anyhow::Result<Vec<PathBuf>> {
+        let own = self.files.iter().chain(&self.reading).chain(&self.save_reading);
+        Ok(own.cloned().chain(self.answers()?.roster).collect())
+    }
+
+    /// What a report calls its source.
+    pub fn title(&self) -> String {
+        let short = |path: &PathBuf| name(path.file_name().map_or(path, Path::new));
+        self.files.iter().map(short).collect::<Vec<_>>().join(", ")
+    }
+
+    pub fn options(&self) -> anyhow::Result<Options> {
+        Ok(Options { is_saved: self.reading.is_some(), ..self.answers()?.options(self.as_of)? })
+    }
+
+    fn answers(&self) -> anyhow::Result<Answers> {
+        let mut given = self.given.clone();
+        given.drop_repeats();
+        // A name that is no file, and no path to one, is that of a sheet.
+        let is_sheet = |path: &mut PathBuf| {
+            let is_bare = path.extension().is_none() && path.components().count() == 1;
+            is_bare && !path.exists() && path.as_os_str() != "-"
         };
-        Ok(Options {
-            columns: self.column.clone(),
-            attributes: self.attribute.clone(),
-            failure_values: self.failure_value.clone(),
-            type_values: self.type_value.clone(),
-            between: self.between,
-            end_age: self.end_age,
-            fleet_size: self.fleet_size.map(|size| size as usize),
-            as_of: instant("--as-of", self.as_of)?,
-            in_service: instant("--in-service", self.in_service)?,
-            skip_invalid: self.skip_invalid,
-            fleet: self.fleet.clone(),
-            clock: self.clock,
-            sheets: self.sheet.iter().cloned().collect(),
-            hidden_rows: self.hidden_rows,
-            layout: self.layout,
-            fill_down: self.fill_down.clone(),
-            encoding: self.encoding,
-            delimiter: self.delimiter,
-            decimal: self.decimal,
-            date_order: self.date_order,
-            time_zone: self.time_zone.clone(),
-            partial: false,
-            now: Some(Timestamp::now()),
-        })
+        if let Some(sheet) = given.roster.take_if(is_sheet) {
+            given.roster_sheet.get_or_insert(sheet.to_string_lossy().into());
+        }
+        let earlier = self.reading.as_deref().map(saved::read).transpose()?;
+        Ok(given.over(earlier.unwrap_or_default()))
     }
 }
 
-fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
-    choices: [(&'static str, T); N],
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(choices.map(|choice| choice.0)).try_map(move |name| {
-        choices
-            .iter()
-            .find(|choice| choice.0 == name)
-            .map(|choice| choice.1)
-            .ok_or("no such choice")
-    })
+/// The one name of a file, however it is reached.
+pub fn real(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
 }
 
-fn column(text: &str) -> Result<(Field, String), String> {
-    let (name, header) = text.split_once('=').ok_or("expected FIELD=HEADER, as in age=Odometer")?;
-    let field = Field::ALL.into_iter().find(|field| field.name().eq_ignore_ascii_case(name.trim()));
-    let unknown = || format!("the fields are {}", Field::ALL.map(Field::name).join(", "));
-    Ok((field.ok_or_else(unknown)?, header.trim().into()))
+fn name(path: &Path) -> String {
+    if path.as_os_str() == "-" { "standard input".into() } else { path.display().to_string() }
 }
 
-fn type_value(text: &str) -> Result<(String, Kind), String> {
-    let (value, name) = text.rsplit_once('=').ok_or("expected V=TYPE, as in Overhaul=usage")?;
-    let unknown = || format!("the types are {}", Kind::ALL.map(Kind::name).join(", "));
-    Ok((value.trim().into(), Kind::named(name.trim()).ok_or_else(unknown)?))
-}
-
-fn age(text: &str) -> Result<f64, &'static str> {
-    let age = text.parse().ok().filter(|age: &f64| age.is_finite() && *age > 0.0);
-    age.ok_or("expected a number above 0")
-}
-
-/// A date that means the same in every order of day and month that can read it.
-fn moment(text: &str) -> Result<Written, &'static str> {
-    let mut readings = date::readings(text).into_iter().flatten();
-    let first = readings.next().filter(|first| readings.all(|other| other == *first));
-    first.ok_or("expected a date such as 2024-01-31 or 2024-01-31T14:30:00Z")
-}
-
-fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    // Windows' own names for the East Asian code pages, which the Encoding Standard lacks.
-    let label = match &*label.to_ascii_lowercase() {
-        "cp932" => "shift_jis",
-        "cp936" => "gbk",
-        "cp949" => "euc-kr",
-        "cp950" => "big5",
-        "latin-1" => "latin1",
-        _ => label,
+fn open(path: &Path) -> anyhow::Result<File> {
+    let bytes = if path.as_os_str() == "-" {
+        let mut bytes = Vec::new();
+        std::io::stdin().read_to_end(&mut bytes).map(|_| bytes)
+    } else {
+        std::fs::read(path)
     };
-    Encoding::for_label_no_replacement(label.as_bytes())
-        .ok_or("expected a name such as utf-8, windows-1252, gbk or shift_jis")
-}
-
-fn delimiter(text: &str) -> Result<u8, &'static str> {
-    match text.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
-        _ => Err("expected one ASCII character, or \"tab\""),
-    }
+    let name = name(path);
+    Ok(File { bytes: bytes.with_context(|| format!("cannot read {name}"))?, name })
 }

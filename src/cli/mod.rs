@@ -14,6 +14,7 @@ mod demo;
 #[cfg(feature = "daemon")]
 mod import;
 mod input;
+mod inspect;
 #[cfg(feature = "daemon")]
 mod logging;
 mod output;
@@ -61,6 +62,8 @@ enum Command {
     Demo(demo::Args),
     /// Report on a file of events, with no services
     Analyze(Box<analyze::Args>),
+    /// Show how a file is read: its columns, the rows left out, and the open questions
+    Inspect(inspect::Args),
     /// Replay a file: how its flags and forecasts did, and what each replacement policy would have cost
     Backtest(backtest::Args),
     /// Load a file into a running daemon; safe to repeat
@@ -94,6 +97,7 @@ pub fn main() -> ExitCode {
         Command::Rebuild(args) => rebuild::run(&args),
         Command::Completions(args) => completions::run(&args, Cli::command()),
         Command::Analyze(args) => analyze::run(&args),
+        Command::Inspect(args) => inspect::run(&args),
         Command::Backtest(args) => backtest::run(&args),
         #[cfg(feature = "daemon")]
         Command::Import(args) => import::run(&args),

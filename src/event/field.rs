@@ -2,7 +2,7 @@
 
 use strum::{IntoStaticStr, VariantArray};
 
-/// What a column can mean: an event's fields, and two more that tables have.
+/// What a column can mean: an event's fields, and some more that tables have.
 #[derive(
     Debug,
     Clone,
@@ -36,6 +36,18 @@ pub enum Field {
     /// The hour of an event whose `time` is a date alone.
     #[serde(skip)]
     TimeOfDay,
+    /// The number that the rows of one work order share.
+    #[serde(skip)]
+    Order,
+    /// The date of the unit's `retire`, beside each of its events.
+    #[serde(skip)]
+    Retired,
+    /// The age from which the unit, or the row's span, was observed.
+    #[serde(skip)]
+    EntryAge,
+    /// The age to which the unit was observed.
+    #[serde(skip)]
+    EndAge,
 }
 
 impl Field {

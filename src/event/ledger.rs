@@ -70,6 +70,12 @@ impl Ledger {
         }
     }
 
+    /// The event at this position, for a reader to correct. Its fleet and id must stay.
+    #[cfg(feature = "files")]
+    pub fn amend(&mut self, position: usize) -> &mut Event {
+        &mut self.events[position]
+    }
+
     /// The events, retractions among them, in the order added.
     pub fn events(&self) -> &[Event] {
         &self.events

@@ -2,10 +2,10 @@
 
 use super::column::Column;
 use super::grid::{Cell, Form, Row};
-use super::layout::header::Header;
-use super::mapping::{self, Mapping};
+use super::mapping::Mapping;
 use super::options::Options;
 use super::spelling::Spelling;
+use super::stack::Heading;
 use crate::event::attributes::{Attributes, AttributesDraft, fault};
 use crate::event::draft::Invalid;
 use crate::event::json::ATTRIBUTES_KEY;
@@ -21,15 +21,14 @@ pub struct AttributeColumns<'a> {
 }
 
 impl<'a> AttributeColumns<'a> {
-    pub fn find(header: &Header<'a>, rows: &[Row], options: &Options) -> Result<Self, Invalid> {
+    pub fn find(heading: &'a Heading, rows: &[Row], options: &Options) -> Result<Self, Invalid> {
         let is_chosen = |name: &String| name == ATTRIBUTES_KEY;
         let is_field = options.columns.iter().any(|(_, name)| is_chosen(name));
         let is_object = |cell: Cell| cell.text.starts_with('{');
-        let objects = (header.names.iter())
-            .find(|(_, name)| *name == ATTRIBUTES_KEY && !is_field)
-            .map(|&(index, name)| Column { index, name })
+        let objects = (heading.columns())
+            .find(|column| column.name == ATTRIBUTES_KEY && !is_field)
             .filter(|column| {
-                let is_native = header.row.is_none() && !options.attributes.iter().any(is_chosen);
+                let is_native = heading.is_json() && !options.attributes.iter().any(is_chosen);
                 is_native || column.holds(rows, is_object)
             });
         let mut found = Self { named: Vec::new(), objects };
@@ -37,7 +36,7 @@ impl<'a> AttributeColumns<'a> {
             if let Some(why) = fault(name) {
                 return Err(Invalid(format!("--attribute {} {why}", quoted(name))));
             }
-            match mapping::named(name, header) {
+            match heading.named(name) {
                 Ok(column) if found.has(column) => {}
                 Ok(column) => found.named.push((name.into(), column)),
                 Err(_) if found.is_in_objects(name, rows) => {}
@@ -96,7 +95,7 @@ impl AttributeReader {
         }
         for (index, name, spelling) in &self.named {
             let Some(cell) = row.cell(*index) else { continue };
-            if cell.form == Form::Nested {
+            if matches!(cell.form, Form::Nested | Form::Formula) {
                 draft.leave_out_value(name);
             } else if let Some(value) = spelling.text(cell) {
                 draft.remove(name);

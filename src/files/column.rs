@@ -1,7 +1,8 @@
 //! One column, and what sort of values it has.
 
-use super::grid::{Cell, Row};
-use super::vocabulary;
+use super::grid::{Cell, Place, Row};
+use super::vocabulary::{self, hints};
+use super::{date, number};
 use crate::event::Kind;
 
 /// How many rows are looked at to tell what sort of values a column has.
@@ -15,7 +16,7 @@ pub struct Column<'a> {
 
 /// How many of a column's first values are event words, the best first. Most is enough for a
 /// column of types, so that an unknown word is reported as such.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum EventWords {
     All,
     Most,
@@ -23,10 +24,13 @@ pub enum EventWords {
 }
 
 impl Column<'_> {
-    /// The column's cells with their lines.
-    pub fn cells<'r>(self, rows: &[Row<'r>]) -> impl Iterator<Item = (usize, Cell<'r>)> + Clone {
+    /// The column's cells with their places.
+    pub fn cells<'r>(
+        self,
+        rows: &[Row<'r>],
+    ) -> impl Iterator<Item = (Place<'r>, Cell<'r>)> + Clone {
         let index = self.index;
-        rows.iter().filter_map(move |row| Some((row.line(), row.cell(index)?)))
+        rows.iter().filter_map(move |row| row.cell(index).map(|cell| (row.place(), cell)))
     }
 
     pub fn first_values<'r>(self, rows: &[Row<'r>]) -> impl Iterator<Item = Cell<'r>> + Clone {
@@ -38,6 +42,38 @@ impl Column<'_> {
     pub fn holds(self, rows: &[Row], test: impl Fn(Cell) -> bool) -> bool {
         let mut cells = self.first_values(rows).peekable();
         cells.peek().is_some() && cells.all(test)
+    }
+
+    /// The empty text for an empty cell.
+    pub fn text<'r>(self, row: Row<'r>) -> &'r str {
+        row.cell(self.index).map_or("", |cell| cell.text)
+    }
+
+    /// Whether the column has values, and nearly all its first ones pass, since one may be wrong.
+    fn holds_mostly(self, rows: &[Row], test: impl Fn(Cell) -> bool) -> bool {
+        let is_given = |cell: &Cell| !vocabulary::is_absent(cell.text) && !date::is_none(cell.text);
+        let cells = self.cells(rows).map(|(_, cell)| cell).filter(is_given).take(100);
+        let (passed, all) =
+            cells.fold((0, 0), |(passed, all), cell| (passed + usize::from(test(cell)), all + 1));
+        passed > 0 && 5 * passed >= 4 * all
+    }
+
+    pub fn holds_numbers(self, rows: &[Row]) -> bool {
+        self.holds_mostly(rows, number::is_number)
+    }
+
+    /// A bare number is a date only under a header that says so.
+    pub fn holds_dates(self, rows: &[Row]) -> bool {
+        let is_named = hints::names_date_outright(self.name);
+        self.holds_mostly(rows, |cell| match cell.text.parse::<f64>() {
+            Ok(_) => is_named && date::is_recent_number(cell.text),
+            Err(_) => !number::is_number(cell) && date::readings(cell.text) != [None; 3],
+        })
+    }
+
+    /// Whether at least half of the rows have a value.
+    pub fn fills_most(self, rows: &[Row]) -> bool {
+        2 * self.first_values(rows).count() >= rows.len().min(SAMPLE_ROWS)
     }
 
     pub fn event_words(self, rows: &[Row]) -> EventWords {

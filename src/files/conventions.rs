@@ -10,11 +10,22 @@ use super::mapping::Mapping;
 use super::number::{self, Decimal};
 use super::options::{ByField, Field, Options};
 use super::remarks::Remarks;
+use super::stack::Heading;
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
 
-const NUMERIC: [Field; 5] =
-    [Field::Age, Field::Count, Field::Cost, Field::DowntimeHours, Field::PriorFailures];
+const NUMERIC: [Field; 7] = [
+    Field::Age,
+    Field::Count,
+    Field::Cost,
+    Field::DowntimeHours,
+    Field::PriorFailures,
+    Field::EntryAge,
+    Field::EndAge,
+];
+/// How many other columns are searched for a date that shows the order.
+const MOST_WITNESSES: usize = 200;
+const DATED: [Field; 3] = [Field::Time, Field::InService, Field::Retired];
 
 /// The decimal mark of each column of numbers.
 pub fn decimals(
@@ -25,7 +36,7 @@ pub fn decimals(
     remarks: &mut Remarks,
 ) -> Result<ByField<Decimal>, Invalid> {
     if let Some(costs) = mapping.of(Field::Cost) {
-        check_one_currency(costs, rows)?;
+        check_one_currency(costs, rows).or_else(|doubt| remarks.ask(doubt.0))?;
     }
     if options.decimal.is_some() {
         return Ok([options.decimal; _]);
@@ -34,9 +45,12 @@ pub fn decimals(
     let verdicts: Vec<_> =
         columns.map(|(f, column)| (f, column, weigh_marks(column, rows))).collect();
     let elsewhere = sole_proven(verdicts.iter().map(|verdict| verdict.2));
+    let is_mixed = verdicts.iter().any(|verdict| matches!(verdict.2, Verdict::Mixed(..)));
+    remarks.account.settled.decimal = elsewhere.filter(|_| !is_mixed);
     let mut decimals = ByField::default();
     for (field, column, verdict) in verdicts {
-        let decimal = settle(field.name(), column, verdict, elsewhere, source, rows, remarks)?;
+        let decimal = settle(field.name(), column, verdict, elsewhere, source, rows, remarks)
+            .or_else(|doubt| remarks.ask(doubt.0).map(|()| Decimal::Point))?;
         decimals[field as usize] = Some(decimal);
     }
     Ok(decimals)
@@ -76,9 +90,9 @@ pub fn settle(
             let implied = || implied_by_format(source, cell, column, rows, remarks);
             elsewhere.or_else(implied).ok_or_else(|| {
                 Invalid(format!(
-                    "line {}: the mark in {name} {} could set off decimals or thousands; name the \
+                    "{}: the mark in {name} {} could set off decimals or thousands; name the \
                      decimal mark with {hint}",
-                    cell.line,
+                    cell.place,
                     quoted(cell.text)
                 ))
             })
@@ -90,9 +104,9 @@ pub fn weigh_marks<'a>(column: Column, rows: &[Row<'a>]) -> Verdict<'a, Decimal>
     let has_mark = |cell: &Cell| cell.text.bytes().any(|byte| !byte.is_ascii_digit());
     let marked =
         column.cells(rows).filter(|(_, cell)| cell.form != Form::Numeral && has_mark(cell));
-    let read = |(line, cell): (usize, Cell<'a>)| {
-        let amount = number::split_currency(cell).1;
-        (Witness { line, text: cell.text }, Decimal::ALL.map(|mark| number::parse(amount, mark)))
+    let read = |(place, cell)| {
+        let amount = number::Price::of(cell).amount;
+        (Witness { place, text: cell.text }, Decimal::ALL.map(|mark| number::parse(amount, mark)))
     };
     weigh(Decimal::ALL, marked.map(read))
 }
@@ -124,9 +138,9 @@ fn implied_by_format(
 }
 
 fn check_one_currency(costs: Column, rows: &[Row]) -> Result<(), Invalid> {
-    let mut priced = costs.cells(rows).filter_map(|(line, cell)| {
-        let currency = number::split_currency(cell).0;
-        (!currency.is_empty()).then_some((currency, Witness { line, text: cell.text }))
+    let mut priced = costs.cells(rows).filter_map(|(place, cell)| {
+        let currency = number::Price::of(cell).currency;
+        (!currency.is_empty()).then_some((currency, Witness { place, text: cell.text }))
     });
     let Some((currency, first)) = priced.next() else { return Ok(()) };
     match priced.find(|(other, _)| !other.eq_ignore_ascii_case(currency)) {
@@ -138,14 +152,37 @@ fn check_one_currency(costs: Column, rows: &[Row]) -> Result<(), Invalid> {
     }
 }
 
-/// The order of day and month, which all of a file's dates share.
+/// The order of day and month, which all of a table's dates share. Where they do not show it, those
+/// of the table `beside` it may.
 pub fn date_order(
     mapping: &Mapping,
     rows: &[Row],
+    beside: Option<(&Heading, &[Row])>,
     options: &Options,
+    remarks: &mut Remarks,
 ) -> Result<DateOrder, Invalid> {
-    let columns = [Field::Time, Field::InService].into_iter().filter_map(|f| mapping.of(f));
-    order_of_dates(columns, rows, options)
+    if let Some(order) = options.date_order {
+        return Ok(order);
+    }
+    let own = weigh_dates(DATED.into_iter().filter_map(|field| mapping.of(field)), rows);
+    let proven_by = |columns: &mut dyn Iterator<Item = Column>, rows| match weigh_dates(
+        columns.take(MOST_WITNESSES).filter(|c| c.holds_dates(rows)),
+        rows,
+    ) {
+        Verdict::Proven(order) => Some(order),
+        _ => None,
+    };
+    let shown = match own {
+        Verdict::Proven(order) => Some(order),
+        Verdict::Ambiguous(cell) => proven_by(&mut mapping.unread(), rows)
+            .or_else(|| beside.and_then(|(heading, rows)| proven_by(&mut heading.columns(), rows)))
+            .filter(|&order| date::parse(cell.text, order).is_some()),
+        _ => None,
+    };
+    let settled = &mut remarks.account.settled;
+    settled.date_orders.extend(shown);
+    let guess = |doubt: Invalid| remarks.ask(doubt.0).map(|()| DateOrder::Dmy);
+    shown.map_or_else(|| order_of(own).or_else(guess), Ok)
 }
 
 pub fn order_of_dates<'a>(
@@ -153,22 +190,32 @@ pub fn order_of_dates<'a>(
     rows: &[Row],
     options: &Options,
 ) -> Result<DateOrder, Invalid> {
-    if let Some(order) = options.date_order {
-        return Ok(order);
-    }
+    options.date_order.map_or_else(|| order_of(weigh_dates(columns, rows)), Ok)
+}
+
+fn weigh_dates<'a, 'r>(
+    columns: impl IntoIterator<Item = Column<'a>>,
+    rows: &[Row<'r>],
+) -> Verdict<'r, DateOrder> {
     // Dates repeat, and each is costly to read three ways.
     let mut seen = HashSet::default();
-    let cells = columns
-        .into_iter()
-        .flat_map(|column| column.cells(rows))
-        .filter(|(_, c)| seen.insert(c.text));
-    let read =
-        cells.map(|(line, cell)| (Witness { line, text: cell.text }, date::readings(cell.text)));
+    let cells = columns.into_iter().flat_map(|column| column.cells(rows));
+    let is_plain = |text: &str| {
+        matches!(text.as_bytes(), [b'1' | b'2', _, b'0'..=b'9', b'0'..=b'9', b'-', ..])
+    };
+    let cells = cells.filter(|(_, cell)| !is_plain(cell.text) && seen.insert(cell.text));
+    let read = |(place, cell): (_, Cell<'r>)| {
+        (Witness { place, text: cell.text }, date::readings(cell.text))
+    };
+    weigh(DateOrder::ALL, cells.map(read))
+}
+
+fn order_of(verdict: Verdict<DateOrder>) -> Result<DateOrder, Invalid> {
     let hint = "--date-order dmy, mdy or ymd";
-    match weigh(DateOrder::ALL, read) {
+    match verdict {
         Verdict::Proven(order) | Verdict::Indifferent(order) => Ok(order),
-        Verdict::Ambiguous(Witness { line, text }) => Err(Invalid(format!(
-            "line {line}: nothing in the file tells the day from the month in {}; give the order \
+        Verdict::Ambiguous(Witness { place, text }) => Err(Invalid(format!(
+            "{place}: nothing in the file tells the day from the month in {}; give the order \
              with {hint}",
             quoted(text)
         ))),

@@ -1,17 +1,18 @@
 //! Settles a column's convention, such as its decimal mark, from the cells that fit only one.
 
+use super::grid::Place;
 use crate::event::limits::quoted;
 
 /// A cell that is shown to the user as the reason for a doubt.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Witness<'a> {
-    pub line: usize,
+    pub place: Place<'a>,
     pub text: &'a str,
 }
 
 impl std::fmt::Display for Witness<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "{} on line {}", quoted(self.text), self.line)
+        write!(formatter, "{} on {}", quoted(self.text), self.place)
     }
 }
 

@@ -1,28 +1,39 @@
 //! The starts, ends and quiet units that a file implies or its options add.
 
+mod listed;
+
 use foldhash::HashSet;
 use indexmap::IndexMap;
 use jiff::{SignedDuration, Timestamp};
 
-use super::gather::{InService, UnitKey};
+use super::facts;
 use super::options::{FleetRules, Options};
 use super::remarks::Remarks;
+use super::room;
 use super::table::Table;
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
 use crate::event::summary::UnitSummary;
 use crate::event::{Clock, Event, Kind};
 
-/// Each unit's events that are not retracted, with their lines.
-type Units<'a> =
-    IndexMap<(&'a str, &'a str), Vec<(&'a Event, Option<usize>)>, foldhash::fast::RandomState>;
+/// The most units that options and counts may add.
+pub const MOST_UNITS: usize = 10_000_000;
+
+/// How the names of the units that `--fleet-size` adds begin.
+pub const UNLISTED: &str = "unlisted-";
+
+/// A unit's events that are not retracted, with their positions in the ledger.
+type History<'a> = [(&'a Event, usize)];
+type Units<'a> = IndexMap<(&'a str, &'a str), Vec<(&'a Event, usize)>, foldhash::fast::RandomState>;
+/// The kinds, ages and times of events to add.
+type Marks = Vec<(Kind, Option<f64>, Option<Timestamp>)>;
 
 fn units(table: &Table) -> Units<'_> {
-    let events = table.ledger.events().iter().zip(&table.lines);
+    let events = table.ledger.events().iter().zip(0..);
     let mut units = Units::default();
-    for ((event, &line), stands) in events.zip(table.ledger.standing()) {
+    for ((event, position), stands) in events.zip(table.ledger.standing()) {
         if stands {
-            units.entry((&event.fleet, &event.unit)).or_default().push((event, line));
+            units.entry((&event.fleet, &event.unit)).or_default().push((event, position));
         }
     }
     units
@@ -37,21 +48,30 @@ fn mark(
     Event { fleet: fleet.into(), unit: unit.into(), kind, age, time, ..Event::default() }
 }
 
+/// `counted_ends` are the positions of the ends that have a count, with it.
 pub fn complete(
     table: &mut Table,
-    in_service: &InService,
+    listed: &facts::Units,
+    counted_ends: &[(usize, f64)],
     options: &Options,
     rules: &dyn Fn(&str) -> FleetRules,
     remarks: &mut Remarks,
 ) -> Result<(), Invalid> {
     let add = |table: &mut Table, events: Vec<Event>| {
-        events.into_iter().try_for_each(|event| table.add(event, None, rules).map(drop))
+        events.into_iter().try_for_each(|event| {
+            let unit = event.unit.clone();
+            let added = table.add(event, None, rules);
+            added.map(drop).map_err(|cause| Invalid(format!("unit {}: {cause}", quoted(&unit))))
+        })
     };
-    if !in_service.is_empty() || options.in_service.is_some() {
-        add(table, starts(table, in_service, options))?;
+    if !counted_ends.is_empty() {
+        add(table, grouped_units(table, counted_ends, remarks)?)?;
+    }
+    if !listed.0.is_empty() || options.in_service.is_some() {
+        add(table, listed::events(table, listed, options, rules, remarks)?)?;
     }
     if !options.partial {
-        check_calendars_start(table)?;
+        check_calendars_start(table).or_else(|doubt| remarks.ask(doubt.0))?;
     }
     if let Some(age) = options.end_age {
         add(table, ends(table, age, remarks)?)?;
@@ -59,31 +79,53 @@ pub fn complete(
     if let Some(size) = options.fleet_size {
         add(table, quiet_units(table, size, options, remarks)?)?;
     }
+    listed::describe(table, listed);
     Ok(())
 }
 
-/// A `start` on its in-service date for each unit that has none of its own.
-fn starts(table: &Table, in_service: &InService, options: &Options) -> Vec<Event> {
-    let units = units(table);
-    let listed = in_service.iter().map(|((fleet, unit), date)| ((&**fleet, &**unit), date.0));
-    let is_listed =
-        |key: &(&str, &str)| in_service.contains_key::<UnitKey>(&(key.0.into(), key.1.into()));
-    let others = units.keys().filter(|key| !is_listed(key));
-    let dated = listed.chain(others.filter_map(|&key| Some((key, options.in_service?))));
-    // A return from retirement is not the start of the unit's record.
-    let has_start = |key| {
-        let of_kind =
-            |kind| units.get(&key).into_iter().flatten().filter(move |e| e.0.kind == kind);
-        let is_return = |start: &Event| {
-            of_kind(Kind::Retire)
-                .any(|retire| retire.0.time.is_some() && retire.0.time < start.time)
+/// A row that ends 40 units without failures stands for 39 more.
+fn grouped_units(
+    table: &Table,
+    counted_ends: &[(usize, f64)],
+    remarks: &mut Remarks,
+) -> Result<Vec<Event>, Invalid> {
+    let (units, events) = (units(table), table.ledger.events());
+    let history = |position: usize| units.get(&(&*events[position].fleet, &*events[position].unit));
+    let is_group = |(position, count): &&(usize, f64)| {
+        let is_quiet = |own: &Vec<(&Event, usize)>| {
+            own.iter().all(|(event, other)| other == position || event.kind == Kind::Start)
         };
-        of_kind(Kind::Start).any(|start| !is_return(start.0))
+        count.fract() == 0.0 && history(*position).is_some_and(is_quiet)
     };
-    dated
-        .filter(|&(key, date)| !has_start(key) && options.as_of.is_none_or(|as_of| date <= as_of))
-        .map(|(key, date)| mark(key, Kind::Start, None, Some(date)))
-        .collect()
+    let groups: Vec<_> = counted_ends.iter().filter(is_group).collect();
+    let Some(&&(first, count)) = groups.first() else { return Ok(Vec::new()) };
+    let place = table.place(first).unwrap_or_default();
+    let total: f64 = groups.iter().map(|group| group.1).sum();
+    if total > MOST_UNITS as f64 {
+        return Err(Invalid(format!(
+            "{place}: the ends count {total} units, over the limit of {MOST_UNITS}"
+        )));
+    }
+    room::check(total as usize, room::UNIT_BYTES, "units")?;
+    remarks.warnings.push(format!(
+        "{place}: an end with a count of {count} is read as that many units without failures, \
+         {total} in all; if the count means something else, clear it on such rows"
+    ));
+    let mut added = Vec::new();
+    for &&(position, count) in &groups {
+        let Event { fleet, unit, .. } = &events[position];
+        let names = (2..).map(|number: usize| format!("{unit}-{number}"));
+        let names = names.filter(|name| !units.contains_key(&(&**fleet, &**name)));
+        for name in names.take(count as usize - 1) {
+            let own = history(position).into_iter().flatten();
+            added.extend(own.map(|e| Event {
+                unit: name.as_str().into(),
+                id: None,
+                ..e.0.clone()
+            }));
+        }
+    }
+    Ok(added)
 }
 
 fn check_calendars_start(table: &Table) -> Result<(), Invalid> {
@@ -93,9 +135,9 @@ fn check_calendars_start(table: &Table) -> Result<(), Invalid> {
     match calendars.find(|(fleet, _)| !started.contains(fleet)) {
         None => Ok(()),
         Some((fleet, _)) => Err(Invalid(format!(
-            "fleet {} has dates, but nothing says when its units entered service; add `start` \
-             rows, name a column with --column in_service=HEADER, or give one date for all with \
-             --in-service DATE",
+            "fleet {} has dates, but nothing says when its units entered service; add a list of \
+             them with --roster FILE, add `start` rows, name a column with --column \
+             in_service=HEADER, or give one date for all with --in-service DATE",
             quoted(fleet)
         ))),
     }
@@ -115,8 +157,10 @@ fn ends(table: &Table, age: f64, remarks: &mut Remarks) -> Result<Vec<Event>, In
         {
             own_ends += usize::from(last_age != age);
         } else if last_age > age {
-            let place =
-                last.find_map(|e| e.1).map(|line| format!("line {line}: ")).unwrap_or_default();
+            let place = last
+                .find_map(|e| table.place(e.1))
+                .map(|place| format!("{place}: "))
+                .unwrap_or_default();
             let unit = quoted(key.1);
             return Err(Invalid(format!(
                 "{place}unit {unit} is at age {last_age}, past --end-age {age}"
@@ -149,17 +193,28 @@ fn quiet_units(
     options: &Options,
     remarks: &mut Remarks,
 ) -> Result<Vec<Event>, Invalid> {
-    let (Some((fleet, &clock)), 1) = (table.clocks.first_key_value(), table.clocks.len()) else {
-        let count = table.clocks.len();
+    let is_wanted = |(fleet, _): &(&compact_str::CompactString, _)| {
+        options.only.is_empty() || options.only.iter().any(|name| name == *fleet)
+    };
+    let wanted: Vec<_> = table.clocks.iter().filter(is_wanted).collect();
+    let [(fleet, &clock)] = wanted[..] else {
+        // The command says which fleets there are.
+        if wanted.is_empty() && !options.only.is_empty() {
+            return Ok(Vec::new());
+        }
         return Err(Invalid(format!(
-            "--fleet-size needs a file of one fleet, and this has {count}"
+            "--fleet-size is for one fleet, and there are {}; choose one with --only, or with --where",
+            wanted.len()
         )));
     };
-    let units = units(table);
+    let mut units = units(table);
+    units.retain(|key, _| key.0 == fleet);
     let Some(missing) = size.checked_sub(units.len()) else {
         let count = units.len();
         return Err(Invalid(format!("the file has {count} units, more than --fleet-size {size}")));
     };
+    room::check(missing, room::UNIT_BYTES, "units")
+        .map_err(|cause| Invalid(format!("--fleet-size: {cause}")))?;
     let summaries = units.values().map(|all| UnitSummary::fold(clock, all.iter().map(|e| e.0)));
     let unknown =
         |what| Invalid(format!("--fleet-size needs {what} for the units that have no row"));
@@ -181,7 +236,7 @@ fn quiet_units(
         }
     };
     remarks.notes.push(format!("units added without failures, named \"unlisted-N\": {missing}"));
-    let names = (1..).map(|number: usize| format!("unlisted-{number}"));
+    let names = (1..).map(|number: usize| format!("{UNLISTED}{number}"));
     let names = names.filter(|name| !units.contains_key(&(&**fleet, &**name))).take(missing);
     let marks = &marks;
     let events = |name: String| {

@@ -4,165 +4,224 @@ use std::collections::BTreeMap;
 
 use compact_str::CompactString;
 use foldhash::HashMap;
-use indexmap::IndexMap;
 use jiff::Timestamp;
 
-use super::grid::Row;
+use super::facts::{Facts, UnitKey, Units};
+use super::grid::{Place, Row};
+use super::meters::Reading;
 use super::options::{FleetRules, Options};
+use super::orders::Orders;
 use super::remarks::Remarks;
 use super::row::{RowMeaning, RowReader};
 use super::table::Table;
 use crate::event::attributes::Attributes;
 use crate::event::draft::{Invalid, check_not_ahead};
-use crate::event::limits::quoted;
 use crate::event::{Clock, DEFAULT_FLEET, Event, Kind};
 
 /// How many skipped rows are shown.
 const SHOWN_SKIPS: usize = 5;
+const INVALID: &str = "a bad row";
+const REPEATED: &str = "a repeat of an id";
+const TOO_LATE: &str = "after --as-of";
+const TOO_EARLY: &str = "before --records-from";
+const UNPLACED: &str = "planned work with no unit, or with no age or past date";
 
-/// A fleet and a unit.
-pub type UnitKey = (CompactString, CompactString);
-/// Each unit's date from the in-service column, with the line that first gave it.
-pub type InService = IndexMap<UnitKey, (Timestamp, usize), foldhash::fast::RandomState>;
-
-/// The fleets that have dates and no ages, which only a calendar clock can read.
-pub fn dated_fleets(reader: &RowReader, rows: &[Row]) -> Vec<CompactString> {
+/// Each fleet, and whether it has dates and no ages, which only a calendar clock can read.
+pub fn dated_fleets(reader: &RowReader, rows: &[Row]) -> BTreeMap<CompactString, bool> {
     let mut seen: BTreeMap<CompactString, (bool, bool)> = BTreeMap::new();
     for (fleet, has_date, has_age) in rows.iter().filter_map(|&row| reader.glance(row)) {
         let (dates, ages) = seen.entry(fleet.unwrap_or(DEFAULT_FLEET.into())).or_default();
         *dates |= has_date;
         *ages |= has_age;
     }
-    seen.into_iter().filter(|(_, seen)| *seen == (true, false)).map(|(fleet, _)| fleet).collect()
+    seen.into_iter().map(|(fleet, seen)| (fleet, seen == (true, false))).collect()
 }
 
-pub struct Gatherer<'a> {
+/// What the rows came to.
+#[derive(Default)]
+pub struct Gathered<'r> {
+    pub table: Table,
+    pub units: Units,
+    pub orders: Orders<'r>,
+    pub readings: Vec<Reading>,
+    /// The positions of ends that have a count, with it.
+    pub counted_ends: Vec<(usize, f64)>,
+}
+
+pub struct Gatherer<'a, 'r> {
     pub rules: &'a dyn Fn(&str) -> FleetRules,
     pub options: &'a Options,
     pub between: bool,
-    pub table: Table,
-    pub in_service: InService,
-    /// The attributes on rows that only list their units.
-    pub listed: HashMap<UnitKey, Attributes>,
+    /// The rows mean what the daemon would take them to.
+    pub is_native: bool,
+    /// An `end_age` is a present reading.
+    pub runs_on: bool,
+    pub gathered: Gathered<'r>,
+    pub memory: Memory,
+}
+
+/// What one row leaves for the next.
+#[derive(Default)]
+pub struct Memory {
     /// Under `between`, each unit's age and time at its last row.
     running: HashMap<UnitKey, (f64, Option<Timestamp>)>,
-    repeated: usize,
-    too_late: usize,
     /// The last row's attributes, whose memory the next row shares if it has the same.
     last_attributes: Attributes,
     /// The rows with attributes that cannot be used, and what is wrong with the first.
     unusable: Option<(usize, String)>,
 }
 
-impl<'a> Gatherer<'a> {
-    pub fn new(rules: &'a dyn Fn(&str) -> FleetRules, options: &'a Options, between: bool) -> Self {
-        Self {
-            rules,
-            options,
-            between,
-            table: Table::default(),
-            in_service: InService::default(),
-            listed: HashMap::default(),
-            running: HashMap::default(),
-            repeated: 0,
-            too_late: 0,
-            last_attributes: Attributes::default(),
-            unusable: None,
-        }
-    }
-
+impl<'r> Gatherer<'_, 'r> {
     pub fn add_rows(
         &mut self,
         reader: &RowReader,
-        rows: &[Row],
+        rows: &[Row<'r>],
         remarks: &mut Remarks,
     ) -> Result<(), Invalid> {
         let (mut skipped, mut shown) = (0, String::new());
         for &row in rows {
-            let line = row.line();
-            let Err(cause) = reader.read(row).and_then(|entry| self.add(entry, line)) else {
+            let place = row.place();
+            let Err(cause) = reader.read(row).and_then(|row| self.add(row, place, remarks)) else {
                 continue;
             };
-            if !self.options.skip_invalid {
-                return Err(Invalid(format!("line {line}: {cause}")));
-            }
-            if self.between {
+            if self.between && self.options.skip_invalid {
                 return Err(Invalid(format!(
-                    "line {line}: {cause}; a time between failures cannot be skipped, as the \
-                     unit's later ages rest on it"
+                    "{place}: {cause}; a time between failures cannot be skipped, as the unit's \
+                     later ages rest on it"
                 )));
             }
             skipped += 1;
-            if skipped <= SHOWN_SKIPS {
-                shown.push_str(&format!("\n  line {line}: {cause}"));
+            if skipped <= SHOWN_SKIPS && !self.options.skip_invalid {
+                remarks.ask(format!("{place}: {cause}"))?;
+            } else if skipped <= SHOWN_SKIPS {
+                shown.push_str(&format!("\n  {place}: {cause}"));
             }
+            remarks.account.leave_out(INVALID, place);
         }
-        if skipped > 0 {
+        if skipped > 0 && self.options.skip_invalid {
             remarks
                 .warnings
                 .push(format!("skipped {skipped} of {} rows as invalid:{shown}", rows.len()));
         }
-        if let Some((count, first)) = &self.unusable {
+        if let Some((count, first)) = &self.memory.unusable {
             remarks
                 .warnings
                 .push(format!("rows with attributes that were left out: {count}; {first}"));
         }
-        if self.repeated > 0 {
-            remarks.notes.push(format!("rows that repeat an id, counted once: {}", self.repeated));
-        }
-        if self.too_late > 0 {
-            remarks.notes.push(format!("rows after --as-of, left out: {}", self.too_late));
+        let notes = [
+            (REPEATED, "rows that repeat an id, counted once"),
+            (TOO_LATE, "rows after --as-of, left out"),
+            (TOO_EARLY, "rows before --records-from, left out"),
+            (UNPLACED, "rows of planned work with no unit, or with no age or past date, left out"),
+        ];
+        for (cause, note) in notes {
+            if let count @ 1.. = remarks.account.count(cause) {
+                remarks.notes.push(format!("{note}: {count}"));
+            }
         }
         Ok(())
     }
 
-    fn add(&mut self, entry: RowMeaning, line: usize) -> Result<(), Invalid> {
-        let mut event = entry.draft.validate()?;
-        if let Some(now) = self.options.present()
-            && (self.rules)(&event.fleet).clock == Clock::Calendar
-        {
-            check_not_ahead("time", event.time, now)
-                .and_then(|()| check_not_ahead("in_service", entry.in_service, now))
-                .map_err(|cause| Invalid(format!("{cause}; correct it, or give --as-of")))?;
-        }
-        if let Some(date) = entry.in_service {
-            let key = (event.fleet.clone(), event.unit.clone());
-            let &mut (known, known_line) = self.in_service.entry(key).or_insert((date, line));
-            if known != date {
-                let unit = quoted(&event.unit);
-                return Err(Invalid(format!(
-                    "unit {unit} has another in_service on line {known_line}"
-                )));
-            }
-        }
-        self.note_attributes(&mut event.attributes, line);
-        if entry.is_listing {
-            if !event.attributes.is_empty() {
-                let listed = self.listed.entry((event.fleet, event.unit)).or_default();
-                *listed = listed.merged(&event.attributes);
-            }
+    fn add(
+        &mut self,
+        row: RowMeaning<'r>,
+        place: Place,
+        remarks: &mut Remarks,
+    ) -> Result<(), Invalid> {
+        let RowMeaning { mut draft, facts, is_listing, order, witnessed } = row;
+        let is_planned = draft.kind == Some(Kind::Usage) && !self.is_native;
+        if is_planned && draft.unit.is_none() {
+            remarks.account.leave_out(UNPLACED, place);
             return Ok(());
+        } else if draft.unit.is_none() && draft.kind != Some(Kind::Retract) && !self.is_native {
+            let remedy = "--skip-invalid or --where 'HEADER!=' leaves such rows out";
+            return Err(Invalid(format!("unit is missing; {remedy}")));
         }
-        if self.between {
+        let credit = draft.cost.filter(|cost| *cost < 0.0 && !self.is_native);
+        draft.cost = credit.map(f64::abs).or(draft.cost);
+        let count = draft.count;
+        let mut event = draft.validate()?;
+        event.cost = event.cost.map(|cost| credit.unwrap_or(cost));
+        let clock = (self.rules)(&event.fleet).clock;
+        let ahead = |field, time| match self.options.present().filter(|_| clock == Clock::Calendar)
+        {
+            Some(now) => check_not_ahead(field, time, now)
+                .map_err(|cause| Invalid(format!("{cause}; correct it, or give --as-of"))),
+            None => Ok(()),
+        };
+        let is_unplaced = is_planned
+            && match clock {
+                Clock::Usage => event.age.is_none() && !self.between,
+                Clock::Calendar => event.time.is_none() || ahead("time", event.time).is_err(),
+            };
+        if !is_unplaced {
+            ahead("time", event.time)?;
+        }
+        ahead("in_service", facts.in_service)?;
+        self.note_attributes(&mut event.attributes, place);
+        let is_early = event.time.zip(self.options.records_from).is_some_and(|(time, from)| {
+            time < from && matches!(event.kind, Kind::Failure | Kind::Usage)
+        });
+        let is_bare = is_listing || is_unplaced || is_early;
+        if is_bare || facts != Facts::default() {
+            let key = (event.fleet.clone(), event.unit.clone());
+            let unit = self.gathered.units.add(key, facts, place)?;
+            unit.spans.extend(facts.entry_age.zip(event.age));
+            unit.runs_on = self.runs_on;
+            if is_bare && !event.attributes.is_empty() {
+                unit.attributes = unit.attributes.merged(&event.attributes);
+            }
+        }
+        if self.between && !is_listing {
             self.accumulate(&mut event)?;
         }
-        if event.time.zip(self.options.as_of).is_some_and(|(time, as_of)| time > as_of) {
-            self.too_late += 1;
-            return Ok(());
+        let is_late = event.time.zip(self.options.as_of).is_some_and(|(time, as_of)| time > as_of);
+        let causes = [(is_late, TOO_LATE), (is_early, TOO_EARLY), (is_unplaced, UNPLACED)];
+        if let Some((_, cause)) = causes.into_iter().find(|cause| cause.0) {
+            remarks.account.leave_out(cause, place);
+        } else if !is_listing {
+            let day = event.time.map(|time| time.as_second() as f64 / 86_400.0).or(witnessed);
+            let order = order.filter(|_| event.kind == Kind::Failure);
+            self.keep((event, day), order, count, place, remarks)?;
         }
-        let is_new = self.table.add(event, Some(line), self.rules)?;
-        self.repeated += usize::from(!is_new);
         Ok(())
     }
 
-    fn note_attributes(&mut self, attributes: &mut Attributes, line: usize) {
-        if let Some(why) = attributes.left_out() {
-            self.unusable.get_or_insert_with(|| (0, format!("line {line}: {why}"))).0 += 1;
+    fn keep(
+        &mut self,
+        (event, day): (Event, Option<f64>),
+        order: Option<&'r str>,
+        count: Option<f64>,
+        place: Place,
+        remarks: &mut Remarks,
+    ) -> Result<(), Invalid> {
+        let Gathered { table, orders, readings, counted_ends, .. } = &mut self.gathered;
+        if order.is_some_and(|order| orders.join(order, (&event, day), place, table, remarks)) {
+            return Ok(());
         }
-        if *attributes == self.last_attributes {
-            attributes.clone_from(&self.last_attributes);
+        let (position, kind) = (table.lines.len(), event.kind);
+        let is_metered = (self.rules)(&event.fleet).clock == Clock::Usage && !self.between;
+        let reading = day.zip(event.age).filter(|_| is_metered && kind != Kind::Start);
+        let key = order.map(|order| Orders::key(order, &event));
+        let added = table.add(event, Some(place), self.rules);
+        if added != Ok(true) {
+            orders.forget(key, position);
+            return added.map(|_| remarks.account.leave_out(REPEATED, place));
+        }
+        readings.extend(reading.map(|(day, age)| Reading { position, day, age }));
+        counted_ends.extend(count.filter(|&n| kind == Kind::End && n > 1.0).map(|n| (position, n)));
+        Ok(())
+    }
+
+    fn note_attributes(&mut self, attributes: &mut Attributes, place: Place) {
+        let Memory { unusable, last_attributes, .. } = &mut self.memory;
+        if let Some(why) = attributes.left_out() {
+            unusable.get_or_insert_with(|| (0, format!("{place}: {why}"))).0 += 1;
+        }
+        if attributes == last_attributes {
+            attributes.clone_from(last_attributes);
         } else {
-            self.last_attributes.clone_from(attributes);
+            last_attributes.clone_from(attributes);
         }
     }
 
@@ -170,58 +229,12 @@ impl<'a> Gatherer<'a> {
     fn accumulate(&mut self, event: &mut Event) -> Result<(), Invalid> {
         let Some(gap) = event.age else { return Ok(()) };
         let (age, time) =
-            self.running.entry((event.fleet.clone(), event.unit.clone())).or_default();
+            self.memory.running.entry((event.fleet.clone(), event.unit.clone())).or_default();
         if event.time.is_some() && event.time < *time {
             return Err(Invalid("times between failures must be listed oldest first".into()));
         }
         (*age, *time) = (*age + gap, event.time.or(*time));
         event.age = Some(*age);
         if age.is_finite() { Ok(()) } else { Err(Invalid("the ages add up to infinity".into())) }
-    }
-}
-
-impl Table {
-    /// Gives the attributes of listed units to their first starts, which stand for those rows.
-    pub(super) fn describe_starts(&mut self, listed: HashMap<UnitKey, Attributes>) {
-        if listed.is_empty() {
-            return;
-        }
-        let events = self.ledger.events().iter().enumerate().zip(self.ledger.standing());
-        let mut starts: Vec<_> = events
-            .filter(|((_, event), stands)| *stands && event.kind == Kind::Start)
-            .map(|((position, e), _)| ((e.fleet.clone(), e.unit.clone()), e.time, position))
-            .collect();
-        starts.sort_unstable();
-        starts.dedup_by(|a, b| a.0 == b.0);
-        for (unit, _, position) in starts {
-            if let Some(attributes) = listed.get(&unit) {
-                self.ledger.describe(position, attributes);
-            }
-        }
-    }
-
-    /// Adds an event that its fleet's clock can read, and says whether it is new.
-    pub(super) fn add(
-        &mut self,
-        event: Event,
-        line: Option<usize>,
-        rules: &dyn Fn(&str) -> FleetRules,
-    ) -> Result<bool, Invalid> {
-        let FleetRules { clock, max_age } = rules(&event.fleet);
-        if clock == Clock::Usage && event.age.is_none() && event.time.is_some() {
-            let hint = "age is missing; to age every unit by its dates, add --clock calendar";
-            event.check_clock(clock, max_age).map_err(|_| Invalid(hint.into()))?;
-        }
-        event.check_clock(clock, max_age)?;
-        if !self.clocks.contains_key(&event.fleet) {
-            self.clocks.insert(event.fleet.clone(), clock);
-        }
-        let is_new = self.ledger.add(event).map_err(|conflict| {
-            Invalid(format!("{conflict}; if the column does not identify events, add --column id="))
-        })?;
-        if is_new {
-            self.lines.push(line);
-        }
-        Ok(is_new)
     }
 }

@@ -3,9 +3,27 @@
 use std::collections::BTreeMap;
 
 use crate::event::draft::Invalid;
+use crate::event::limits::quoted;
 
 /// Twice the largest file that is promised, to leave room for a report's own rows.
 pub const MOST_ROWS: usize = 20_000_000;
+
+/// A column that no table has, which gives each row the name of its sheet or file.
+pub const NAME_COLUMN: u32 = u32::MAX;
+
+/// Where a row stands, for a message.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Place<'a> {
+    pub line: usize,
+    pub label: Option<&'a str>,
+}
+
+impl std::fmt::Display for Place<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "line {}", self.line)?;
+        self.label.map_or(Ok(()), |label| write!(formatter, " of {}", quoted(label)))
+    }
+}
 
 /// How a cell was written, which decides how much may be read into it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -88,6 +106,8 @@ pub struct Grid {
     pub source: Source,
     /// Of a sheet, or of a file in an archive.
     pub name: Option<String>,
+    /// What messages call the table, where it is not the only one.
+    pub label: Option<String>,
     text: String,
     slots: Vec<Slot>,
     rows: Vec<Span>,
@@ -100,6 +120,7 @@ impl Grid {
         Self {
             source,
             name: None,
+            label: None,
             text: String::new(),
             slots: Vec::new(),
             rows: Vec::new(),
@@ -159,6 +180,26 @@ impl Grid {
             .map_err(|_| out_of_memory())
     }
 
+    /// Marks a row as one that cannot be read.
+    pub fn spoil(&mut self, position: usize, reason: String) {
+        self.faults.insert(position, reason);
+    }
+
+    /// Moves every cell to another column.
+    pub fn renumber(&mut self, to: impl Fn(u32) -> u32) {
+        for slot in &mut self.slots {
+            *slot = Slot::new(slot.text_end(), to(slot.column()), slot.form(), slot.is_copy());
+        }
+    }
+
+    pub fn row(&self, position: usize) -> Row<'_> {
+        Row { grid: self, position }
+    }
+
+    pub fn place(&self, line: usize) -> Place<'_> {
+        Place { line, label: self.label.as_deref() }
+    }
+
     pub fn text_bytes(&self) -> usize {
         self.text.len()
     }
@@ -192,6 +233,24 @@ impl<'a> Row<'a> {
         self.grid.rows[self.position].line as usize
     }
 
+    pub fn place(self) -> Place<'a> {
+        self.grid.place(self.line())
+    }
+
+    /// Among the grid's rows.
+    pub fn position(self) -> usize {
+        self.position
+    }
+
+    pub fn source(self) -> &'a Source {
+        &self.grid.source
+    }
+
+    /// The name of the row's sheet or file, as its cell in [`NAME_COLUMN`].
+    pub fn name(self) -> Option<Cell<'a>> {
+        Some(Cell { text: self.grid.name.as_deref()?, form: Form::Typed })
+    }
+
     pub fn width(self) -> usize {
         self.grid.rows[self.position].width as usize
     }
@@ -206,7 +265,7 @@ impl<'a> Row<'a> {
     }
 
     pub fn cell(self, column: u32) -> Option<Cell<'a>> {
-        self.find(column).map(|index| self.cell_at(index))
+        if column == NAME_COLUMN { self.name() } else { self.find(column).map(|i| self.cell_at(i)) }
     }
 
     /// Whether the cell repeats one above it in a merged range. An amount in it counts only once.

@@ -51,9 +51,53 @@ fn is_grouped(groups: &[&str]) -> bool {
     !first.is_empty() && !first.starts_with('0') && last.len() == 3 && (fits(3) || fits(2))
 }
 
+/// A cost, taken apart.
+pub struct Price<'a> {
+    /// It may be empty.
+    pub currency: &'a str,
+    pub amount: Cell<'a>,
+    is_credit: bool,
+}
+
+impl<'a> Price<'a> {
+    /// Accountants write a credit as `12.50-`, `(12.50)` or `12.50 CR`, with the currency on
+    /// either side of the mark.
+    pub fn of(cell: Cell<'a>) -> Self {
+        let unsigned = |cell: Cell<'a>| {
+            let text = cell.text;
+            let inside = (text.strip_prefix('(').and_then(|text| text.strip_suffix(')')))
+                .or_else(|| text.strip_suffix(['-', '−']))
+                .or_else(|| text.strip_prefix(['-', '−']))
+                .or_else(|| text.strip_suffix("CR"));
+            // 12,- is twelve.
+            let inside =
+                inside.filter(|inside| !inside.is_empty() && !inside.ends_with([',', '.']));
+            (inside.is_some(), Cell { text: inside.unwrap_or(text).trim(), ..cell })
+        };
+        let (is_outside, cell) = unsigned(cell);
+        let (currency, amount) = split_currency(cell);
+        let (is_inside, amount) = if is_outside { (false, amount) } else { unsigned(amount) };
+        let text = amount.text.strip_suffix(",-").unwrap_or(amount.text);
+        Self { currency, amount: Cell { text, ..amount }, is_credit: is_outside || is_inside }
+    }
+}
+
+/// The accounting format shows nothing as a dash beside the currency.
+pub fn cost(cell: Cell, decimal: Decimal) -> Option<f64> {
+    let price = Price::of(cell);
+    let is_nothing = |text: &str| matches!(text.trim(), "-" | "–" | "—");
+    let (currency, rest) = split_currency(cell);
+    if !currency.is_empty() && is_nothing(rest.text) {
+        return Some(0.0);
+    }
+    let amount =
+        parse(price.amount, decimal).filter(|amount| !price.is_credit || *amount >= 0.0)?;
+    Some(if price.is_credit { 0.0 - amount } else { amount })
+}
+
 /// Splits a cost into its currency, which may be empty, and its amount.
 pub fn split_currency(cell: Cell<'_>) -> (&str, Cell<'_>) {
-    let is_name = |c: char| !(c.is_numeric() || ".,+-−(".contains(c));
+    let is_name = |c: char| !(c.is_numeric() || ".,+-−–—()".contains(c));
     let after_prefix = cell.text.trim_start_matches(is_name);
     let (currency, amount) = if after_prefix.len() < cell.text.len() {
         (&cell.text[..cell.text.len() - after_prefix.len()], after_prefix)

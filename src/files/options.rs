@@ -5,6 +5,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::date::DateOrder;
+pub use super::filter::Condition;
 use super::number::Decimal;
 pub use crate::event::field::Field;
 use crate::event::{Clock, Kind};
@@ -18,6 +19,20 @@ pub struct Options {
     /// An empty header leaves the field without a column.
     pub columns: Vec<(Field, String)>,
     pub attributes: Vec<String>,
+    pub ignored: Vec<String>,
+    /// Those of `--where`.
+    pub conditions: Vec<Condition>,
+    pub planned: Vec<Condition>,
+    pub roster_columns: Vec<(Field, String)>,
+    pub roster_sheet: Option<String>,
+    pub records_from: Option<Timestamp>,
+    pub falling_meters: Option<FallingMeters>,
+    /// In hours.
+    pub downtime_unit: Option<f64>,
+    /// A saved reading names each value of the type column that its export had.
+    pub is_saved: bool,
+    /// The fleets that the command is about; all when empty.
+    pub only: Vec<String>,
     pub failure_values: Vec<String>,
     pub type_values: Vec<(String, Kind)>,
     pub between: bool,
@@ -45,6 +60,11 @@ pub struct Options {
 }
 
 impl Options {
+    /// Whether `--column` gives the field a column.
+    pub fn names(&self, field: Field) -> bool {
+        self.columns.iter().any(|(own, header)| *own == field && !header.is_empty())
+    }
+
     /// The moment that a calendar fleet's times may not lie far beyond. `as_of` lifts the limit.
     pub fn present(&self) -> Option<Timestamp> {
         self.now.filter(|_| self.as_of.is_none())
@@ -74,4 +94,13 @@ pub enum Layout {
     ColumnPerUnit,
     /// Every value of a column is a failure.
     FailuresPerUnit,
+}
+
+/// What to do with readings that fall with the date.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FallingMeters {
+    Keep,
+    Mend,
+    /// For events that the daemon would take as they are.
+    Warn,
 }

@@ -1,11 +1,11 @@
 //! Signs that a file whose every row is valid does not mean what its author meant.
 
-use compact_str::CompactString;
 use foldhash::HashMap;
-use unicode_normalization::UnicodeNormalization;
 
 use super::column::Column;
-use super::grid::Row;
+use super::grid::{Form, Row, Source};
+use super::mapping::Mapping;
+use super::names::loosely;
 use super::remarks::Remarks;
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
@@ -102,13 +102,18 @@ pub fn check_names(events: &[Event], remarks: &mut Remarks) {
     }
 }
 
-/// A name without its letter case, spaces, leading zeros and final stop.
-fn loosely(name: &str) -> CompactString {
-    let name = name.trim_start_matches('0').trim_end_matches('.');
-    let is_seen = |c: &char| !c.is_whitespace();
-    if name.is_ascii() {
-        name.chars().filter(is_seen).map(|c| c.to_ascii_lowercase()).collect()
-    } else {
-        name.nfkc().filter(is_seen).flat_map(char::to_lowercase).collect()
+/// A formula that was never calculated would pass for a word, or for an empty cell.
+pub fn check_formulas(mapping: &Mapping, rows: &[Row]) -> Result<(), Invalid> {
+    let read = mapping.columns.iter().flatten().chain(&mapping.unit_prefix);
+    let in_sheets = rows.first().is_some_and(|row| *row.source() == Source::Sheet);
+    for column in read.filter(|_| in_sheets) {
+        if let Some((place, _)) = column.cells(rows).find(|(_, cell)| cell.form == Form::Formula) {
+            return Err(Invalid(format!(
+                "{place}: the column {} has a formula with no stored value; open the workbook in a \
+                 spreadsheet program and save it, which calculates it",
+                quoted(column.name)
+            )));
+        }
     }
+    Ok(())
 }

@@ -1,48 +1,32 @@
 //! Which of the unread columns look like attributes.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::column::Column;
 use super::grid::{Form, Row};
-use super::mapping::Mapping;
-use super::options::Field;
+use super::remarks::argument;
 use super::{date, number, vocabulary};
-use crate::event::limits::{self, quoted};
+use crate::event::limits;
 
 /// Bounds the work on a wide file, and the length of the note.
 const MOST_COLUMNS: usize = 100;
 const MOST_SUGGESTED: usize = 8;
 /// A few units change their site or firmware, so one in this many may have two values.
 const UNITS_A_CHANGE: usize = 10;
-/// A sample of units, with all their rows, settles it for a long file.
-const MOST_UNITS: usize = 2_000;
 
-/// The end of the note on columns, or nothing.
-pub fn of_attributes(unread: &[Column], mapping: &Mapping, rows: &[Row]) -> String {
-    let Some(units) = mapping.of(Field::Unit).filter(|_| !unread.is_empty()) else {
-        return String::new();
-    };
-    let rows = by_unit(units, mapping.of(Field::Fleet), rows);
-    let likely = unread.iter().take(MOST_COLUMNS).filter(|column| describes_units(**column, &rows));
+/// The end of the note on columns, or nothing. `units` has the rows of each.
+pub fn of_attributes<'a>(unread: impl Iterator<Item = Column<'a>>, units: &[Vec<Row>]) -> String {
+    let likely = unread
+        .take(MOST_COLUMNS)
+        .filter(|column| !is_outcome(*column) && describes_units(*column, units));
     let flags: String =
-        likely.take(MOST_SUGGESTED).map(|c| format!(" --attribute {}", quoted(c.name))).collect();
+        likely.take(MOST_SUGGESTED).map(|c| format!(" --attribute {}", argument(c.name))).collect();
     if flags.is_empty() { flags } else { format!("; to compare groups of units, add{flags}") }
 }
 
-/// The rows of units from all over the file, since it may be in order of lot or site.
-fn by_unit<'r>(units: Column, fleets: Option<Column>, rows: &[Row<'r>]) -> Vec<Vec<Row<'r>>> {
-    let unit_of = |row: &Row<'r>| {
-        let fleet = fleets.and_then(|fleets| row.cell(fleets.index)).map(|cell| cell.text);
-        Some((fleet, row.cell(units.index)?.text))
-    };
-    let sample = rows.iter().step_by(rows.len().div_ceil(MOST_UNITS).max(1));
-    let mut own: HashMap<_, _> = sample.filter_map(unit_of).map(|unit| (unit, vec![])).collect();
-    for row in rows {
-        if let Some(own) = unit_of(row).and_then(|unit| own.get_mut(&unit)) {
-            own.push(*row);
-        }
-    }
-    own.into_values().collect()
+/// A unit's status follows from its failures, and cannot explain them.
+fn is_outcome(column: Column) -> bool {
+    vocabulary::Words::of(column.name).mentions("status")
 }
 
 /// Most units have a value and keep it, and units share values unless those are amounts or dates.

@@ -1,8 +1,13 @@
 //! The headers and event words that are recognised.
 
+pub mod hints;
+pub mod values;
+mod words;
+
 use compact_str::CompactString;
 use unicode_normalization::UnicodeNormalization;
 
+pub use self::words::Words;
 use super::options::Field;
 use crate::event::Kind;
 
@@ -27,6 +32,14 @@ pub enum Rank {
     Exact,
     Usual,
     Possible,
+    /// It counts only where the values bear it out.
+    Hint(u8),
+}
+
+impl Rank {
+    pub fn is_hint(self) -> bool {
+        matches!(self, Self::Hint(_))
+    }
 }
 
 const MACHINES: &str = "unit system asset equipment machine device vehicle engine aircraft serial \
@@ -53,7 +66,10 @@ pub fn field(header: &str) -> Option<(Field, Rank)> {
     }
     let whole = fold(header);
     let is_named = |field: &Field| field.name().bytes().filter(|&b| b != b'_').eq(whole.bytes());
-    if let Some(field) = Field::ALL.into_iter().find(is_named) {
+    // A file may well have a column named "order" that means something else.
+    let is_hinted =
+        |f: &Field| matches!(f, Field::Order | Field::Retired | Field::EntryAge | Field::EndAge);
+    if let Some(field) = Field::ALL.into_iter().find(is_named).filter(|field| !is_hinted(field)) {
         return Some((field, Rank::Exact));
     }
     let stem = without_remark(header);
@@ -76,6 +92,11 @@ pub fn field(header: &str) -> Option<(Field, Rank)> {
         () => return possible(&stem).map(|field| (field, Rank::Possible)),
     };
     Some((usual, Rank::Usual))
+}
+
+/// The same, or else the field that the header hints at.
+pub fn guess(header: &str) -> Option<(Field, Rank)> {
+    field(header).or_else(|| hints::field(header).map(|(field, rank)| (field, Rank::Hint(rank))))
 }
 
 fn possible(stem: &str) -> Option<Field> {

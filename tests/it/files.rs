@@ -1,5 +1,6 @@
 //! Files as the commands read them.
 
+mod exports;
 mod import;
 mod workbooks;
 

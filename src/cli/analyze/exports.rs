@@ -8,6 +8,7 @@ use anyhow::bail;
 use rayon::prelude::*;
 
 use super::Output;
+use crate::cli::input::real;
 use crate::cli::output::write_file;
 use crate::event::ledger::FleetRecord;
 use crate::policy::catalog::Catalog;
@@ -44,9 +45,8 @@ impl Exports {
     }
 
     /// Refuses to write over the events, or to write one file twice.
-    pub fn check(&self, input: &Path) -> anyhow::Result<()> {
-        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
-        let mut taken = vec![real(input)];
+    pub fn check(&self, inputs: &[PathBuf]) -> anyhow::Result<()> {
+        let mut taken: Vec<_> = inputs.iter().map(|input| real(input)).collect();
         for path in self.paths() {
             if path == Path::new("-") {
                 bail!("--html, --flags-csv and --units-csv need the name of a file, not -");
@@ -60,7 +60,7 @@ impl Exports {
 
     pub fn write(
         &self,
-        input: &Path,
+        name: &str,
         analysis: &Analysis,
         catalog: &Catalog,
         fleets: &[FleetRecord],
@@ -77,8 +77,6 @@ impl Exports {
         });
         let fleets: Vec<_> = fleets.collect();
         if let Some(path) = &self.html {
-            let name = input.file_name().unwrap_or_default().to_string_lossy();
-            let name = if name == "-" { "standard input" } else { &name };
             let source = Source {
                 links: &|_| None,
                 as_of: analysis.as_of,

@@ -59,7 +59,7 @@ impl Plain {
             Field::DowntimeHours => &self.downtime_hours,
             Field::PriorFailures => &self.prior_failures,
             Field::Target => &self.target,
-            Field::InService | Field::TimeOfDay => &None,
+            _ => &None,
         }
         .as_ref()
     }

@@ -98,7 +98,9 @@ fn is_one_object_a_line(text: &str) -> bool {
 fn wrapped(object: &str) -> Option<&str> {
     let Members(members) = serde_json::from_str(object).ok()?;
     let is_event = members.iter().any(|(key, _)| key == "unit" || key == "target");
-    let mut lists = members.into_iter().map(|(_, value)| value.get()).filter(|value| {
+    // REST services put a list of links beside their items.
+    let members = members.into_iter().filter(|(key, _)| key != "links");
+    let mut lists = members.map(|(_, value)| value.get()).filter(|value| {
         value.strip_prefix('[').is_some_and(|items| items.trim_start().starts_with('{'))
     });
     lists.next().filter(|_| !is_event && lists.next().is_none())

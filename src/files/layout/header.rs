@@ -17,6 +17,8 @@ const SEARCHED_ROWS: usize = 50;
 pub const MOST_COLUMNS: usize = 16_384;
 /// How many columns that may be units, or ages and dates, are looked at in each row.
 const MOST_RIVALS: usize = 16;
+/// How many of a row's names are searched for hints.
+const MOST_HINTED: usize = 200;
 
 #[derive(Debug)]
 pub struct Header<'a> {
@@ -45,7 +47,9 @@ pub fn find<'a>(grid: &'a Grid, options: &Options) -> Option<Header<'a>> {
     let (position, row) = rows.min_by_key(|&(_, row)| {
         let names = names_in(row);
         let fields = recognised(&names, options);
-        Reverse((fields, if fields == 0 { names.len() } else { 0 }))
+        let outright = (fields > 1).then(|| count_fields(&names, options, vocabulary::field));
+        let outright = outright.filter(|&count| count > 1);
+        Reverse((outright, fields, if fields == 0 { names.len() } else { 0 }))
     })?;
     let header = Header { row: Some((position, row)), ..Header::new(names_in(row), options) };
     let below = grid.rows().nth(position + 1);
@@ -57,16 +61,37 @@ pub(super) fn names_in(row: Row<'_>) -> Vec<(u32, &str)> {
     row.cells().map(|(column, cell)| (column, cell.text)).collect()
 }
 
+/// A row of data may have a word that is a header elsewhere, so one with a few values must name
+/// two fields, and its hints do not count.
 pub(super) fn recognised(names: &[(u32, &str)], options: &Options) -> usize {
+    let outright = count_fields(names, options, vocabulary::field);
+    let is_value = |text: &str| {
+        text.parse::<f64>().is_ok() || text.bytes().filter(u8::is_ascii_digit).count() >= 4
+    };
+    match names.iter().filter(|name| is_value(name.1)).count() {
+        0 => {}
+        values if outright > 1 && (values == 1 || 4 * values <= names.len()) => return outright,
+        _ => return 0,
+    }
+    let hinted = count_fields(&names[..names.len().min(MOST_HINTED)], options, vocabulary::guess);
+    if hinted > 1 { hinted.max(outright) } else { outright }
+}
+
+fn count_fields(
+    names: &[(u32, &str)],
+    options: &Options,
+    field_of: fn(&str) -> Option<(Field, Rank)>,
+) -> usize {
     let mut found = [false; Field::ALL.len()];
     let wanted: Vec<_> = options.columns.iter().map(|(field, name)| (*field, fold(name))).collect();
     for (_, name) in names.iter().take(MOST_COLUMNS) {
         let chosen = wanted.iter().find(|wanted| !wanted.1.is_empty() && wanted.1 == fold(name));
-        if let Some(field) = chosen.map(|c| c.0).or_else(|| Some(vocabulary::field(name)?.0)) {
+        if let Some(field) = chosen.map(|c| c.0).or_else(|| Some(field_of(name)?.0)) {
             found[field as usize] = true;
         }
     }
-    let has_clock = found[Field::Age as usize] || found[Field::Time as usize];
+    let clocks = [Field::Age, Field::Time, Field::InService, Field::EndAge];
+    let has_clock = clocks.into_iter().any(|field| found[field as usize]);
     if has_clock { found.into_iter().filter(|&found| found).count() } else { 0 }
 }
 
@@ -96,6 +121,17 @@ fn roles(names: &[(u32, &str)], options: &Options) -> Vec<(u32, Field)> {
         let ids = roles.iter_mut().filter(|role| (role.0, role.2) == (Rank::Exact, Field::Id));
         ids.filter(|role| !chosen.contains(&role.1)).for_each(|role| role.2 = Field::Unit);
     }
+    // A hint stands in only where no header names the unit, or none an age or a date.
+    for fields in [&[Field::Unit][..], &[Field::Age, Field::Time]] {
+        if roles.iter().all(|role| !fields.contains(&role.2)) {
+            let hinted = names.iter().take(MOST_HINTED).filter_map(|&(column, name)| {
+                let (field, rank) = vocabulary::guess(name)?;
+                (fields.contains(&field) && choice(field).is_none())
+                    .then_some((rank, column, field))
+            });
+            roles.extend(hinted);
+        }
+    }
     roles.sort_by_key(|role| role.0);
     roles.into_iter().map(|(_, column, field)| (column, field)).collect()
 }
@@ -119,7 +155,6 @@ impl<'a> Header<'a> {
     }
 
     /// What the row of units of measure has under a column, without its brackets.
-    #[allow(dead_code)]
     pub fn measure(&self, column: u32) -> Option<&'a str> {
         let text = self.measures?.cell(column)?.text;
         // A header that is merged down over this row repeats its name.

@@ -50,5 +50,5 @@ pub fn is_amount(cell: Cell) -> bool {
 }
 
 fn amount(cell: Cell, decimal: Decimal) -> Option<f64> {
-    number::parse(number::split_currency(cell).1, decimal)
+    number::cost(cell, decimal)
 }

@@ -78,7 +78,7 @@ fn codes_are_never_guessed() {
     assert_refused(file, &skip, &["line 2", "--failure-value"]);
     assert_eq!(kinds(file, &failure_value("0")), [Kind::Failure, Kind::End]);
     assert_eq!(kinds(file, &failure_value("1")), [Kind::End, Kind::Failure]);
-    assert_refused(file, &failure_value("-1"), &["no row has", "\"0\", \"1.0\""]);
+    assert_refused(file, &failure_value("-1"), &["no row has", "\"0\" (1), \"1.0\" (1)"]);
     assert!(warnings("unit,age,d\nA,1,1\nA,2,0\n", &plain()).contains("--column type=\"d\""));
 }
 
@@ -94,7 +94,7 @@ fn unknown_words_need_a_meaning() {
     assert_refused(file, &plain(), &["line 4", "\"Overhaul\"", "--type-value"]);
     let told = Options { type_values: vec![("overhaul".into(), Kind::Usage)], ..plain() };
     assert_eq!(kinds(file, &told), [Kind::Start, Kind::Failure, Kind::Usage]);
-    assert_eq!(kinds(file, &failure_value("overhaul")), [Kind::Start, Kind::End, Kind::Failure]);
+    assert_eq!(kinds(file, &failure_value("overhaul")), [Kind::Start, Kind::Usage, Kind::Failure]);
 }
 
 #[test]

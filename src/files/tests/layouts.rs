@@ -77,7 +77,7 @@ fn units_of_measure_are_offered_and_leave_the_names_alone() {
     let file = "Unit,Odometer,Downtime\nUnit,(1000 km),[min]\nA,5,30\n";
     let mut remarks = Remarks::default();
     let grids = crate::files::formats::open(file.as_bytes(), &[], &plain(), &mut remarks).unwrap();
-    let header = crate::files::header::find(&grids[0], &plain()).unwrap();
+    let header = crate::files::layout::header::find(&grids[0], &plain()).unwrap();
     assert_eq!(
         [0, 1, 2].map(|column| header.measure(column)),
         [None, Some("1000 km"), Some("min")]

@@ -7,9 +7,12 @@ mod exposure;
 mod formats;
 mod layouts;
 mod numbers;
+mod orders;
 mod printed;
 mod properties;
+mod rosters;
 mod sheets;
+mod values;
 mod workbooks;
 
 use super::options::{Field, Options};

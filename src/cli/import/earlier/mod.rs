@@ -22,12 +22,8 @@ pub use self::verdict::Suspect;
 use super::sending::Sending;
 use crate::event::Event;
 use crate::files::traces::{Mention, Scope, Traces};
+use crate::files::{SOLE_UNIT, UNLISTED};
 use crate::store::identity::Key;
-
-/// The unit of a file that has no column of units.
-const SOLE_UNIT: &str = "1";
-/// How the names of the units that `--fleet-size` adds begin.
-const UNLISTED: &str = "unlisted-";
 
 /// A stored event that came by request.
 pub struct Requested {
