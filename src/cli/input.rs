@@ -155,9 +155,11 @@ impl Input {
     fn answers(&self) -> anyhow::Result<Answers> {
         let mut given = self.given.clone();
         given.drop_repeats();
-        // A name that is no file, and no path to one, is that of a sheet.
+        // A name that is no file, and no path to one, is that of a sheet or of a file in an archive.
+        let is_archive = self.files[0].extension().is_some_and(|ending| ending == "zip");
         let is_sheet = |path: &mut PathBuf| {
-            let is_bare = path.extension().is_none() && path.components().count() == 1;
+            let is_bare =
+                (is_archive || path.extension().is_none()) && path.components().count() == 1;
             is_bare && !path.exists() && path.as_os_str() != "-"
         };
         if let Some(sheet) = given.roster.take_if(is_sheet) {

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::date::DateOrder;
 use super::number::Decimal;
-use super::options::Field;
+use super::options::{Field, OrderCost};
 use crate::event::Kind;
 
 #[derive(Debug, Default)]
@@ -34,8 +34,11 @@ pub struct Settled {
     pub columns: Vec<(Field, String)>,
     pub roster_columns: Vec<(Field, String)>,
     pub type_values: Vec<(String, Kind)>,
-    /// One for each table whose dates show it.
-    pub date_orders: Vec<DateOrder>,
+    pub date_order: Option<DateOrder>,
+    pub order_cost: Option<OrderCost>,
+    /// The columns that showed rows to be no failures.
+    pub required: Vec<String>,
+    pub fill_down: Vec<String>,
     pub decimal: Option<Decimal>,
 }
 

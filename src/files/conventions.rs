@@ -161,10 +161,13 @@ pub fn date_order(
     options: &Options,
     remarks: &mut Remarks,
 ) -> Result<DateOrder, Invalid> {
-    if let Some(order) = options.date_order {
-        return Ok(order);
-    }
-    let own = weigh_dates(DATED.into_iter().filter_map(|field| mapping.of(field)), rows);
+    let weighed = || weigh_dates(DATED.into_iter().filter_map(|field| mapping.of(field)), rows);
+    let own = match options.date_order {
+        None => weighed(),
+        Some(order) if mapping.of(Field::Time).is_some() => return Ok(order),
+        // A roster may come from another system, whose dates show that they differ.
+        Some(order) => return Ok(if let Verdict::Proven(own) = weighed() { own } else { order }),
+    };
     let proven_by = |columns: &mut dyn Iterator<Item = Column>, rows| match weigh_dates(
         columns.take(MOST_WITNESSES).filter(|c| c.holds_dates(rows)),
         rows,
@@ -180,7 +183,7 @@ pub fn date_order(
         _ => None,
     };
     let settled = &mut remarks.account.settled;
-    settled.date_orders.extend(shown);
+    settled.date_order = settled.date_order.or(shown);
     let guess = |doubt: Invalid| remarks.ask(doubt.0).map(|()| DateOrder::Dmy);
     shown.map_or_else(|| order_of(own).or_else(guess), Ok)
 }

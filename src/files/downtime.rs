@@ -40,7 +40,7 @@ impl<'a> Downtime<'a> {
         let hours = options.downtime_unit.or(stated).or(heading.measure(column).and_then(hours_in));
         let is_own = |other: &Column| {
             let words = Words::of(other.name);
-            (other.index == column.index + 1 || words.mentions("down dur"))
+            (other.index == column.index.wrapping_add(1) || words.mentions("down dur"))
                 && other.holds(rows, |cell| hours_in(cell.text).is_some())
         };
         let measures = mapping.spare.iter().copied().find(is_own).filter(|_| hours.is_none());

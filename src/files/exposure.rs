@@ -106,7 +106,7 @@ fn grouped_units(
             "{place}: the ends count {total} units, over the limit of {MOST_UNITS}"
         )));
     }
-    room::check(total as usize, room::UNIT_BYTES, "units")?;
+    room::check(total as usize, room::UNIT)?;
     remarks.warnings.push(format!(
         "{place}: an end with a count of {count} is read as that many units without failures, \
          {total} in all; if the count means something else, clear it on such rows"
@@ -213,8 +213,7 @@ fn quiet_units(
         let count = units.len();
         return Err(Invalid(format!("the file has {count} units, more than --fleet-size {size}")));
     };
-    room::check(missing, room::UNIT_BYTES, "units")
-        .map_err(|cause| Invalid(format!("--fleet-size: {cause}")))?;
+    room::check(missing, room::UNIT).map_err(|cause| Invalid(format!("--fleet-size: {cause}")))?;
     let summaries = units.values().map(|all| UnitSummary::fold(clock, all.iter().map(|e| e.0)));
     let unknown =
         |what| Invalid(format!("--fleet-size needs {what} for the units that have no row"));

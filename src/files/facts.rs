@@ -55,6 +55,10 @@ pub struct Unit {
     pub spans: Vec<(f64, f64)>,
     /// Its `end_age` is a reading of a unit that runs on, and not the end of its record.
     pub runs_on: bool,
+    /// The line of a row that only lists it.
+    pub listed_on: Option<usize>,
+    /// Some row has both its facts and an event.
+    pub has_dated_rows: bool,
     /// The row that first named it.
     pub place: CompactString,
 }

@@ -11,6 +11,7 @@ use super::grid::{Place, Row};
 use super::meters::Reading;
 use super::options::{FleetRules, Options};
 use super::orders::Orders;
+use super::overlap::Overlap;
 use super::remarks::Remarks;
 use super::row::{RowMeaning, RowReader};
 use super::table::Table;
@@ -23,6 +24,7 @@ const SHOWN_SKIPS: usize = 5;
 const INVALID: &str = "a bad row";
 const REPEATED: &str = "a repeat of an id";
 const TOO_LATE: &str = "after --as-of";
+const OVERLAP: &str = "also in an earlier file or sheet";
 const TOO_EARLY: &str = "before --records-from";
 const UNPLACED: &str = "planned work with no unit, or with no age or past date";
 
@@ -46,6 +48,8 @@ pub struct Gathered<'r> {
     pub readings: Vec<Reading>,
     /// The positions of ends that have a count, with it.
     pub counted_ends: Vec<(usize, f64)>,
+    /// Some failures lie after `--as-of`.
+    pub has_later_failures: bool,
 }
 
 pub struct Gatherer<'a, 'r> {
@@ -54,15 +58,19 @@ pub struct Gatherer<'a, 'r> {
     pub between: bool,
     /// The rows mean what the daemon would take them to.
     pub is_native: bool,
+    pub has_orders: bool,
     /// An `end_age` is a present reading.
     pub runs_on: bool,
     pub gathered: Gathered<'r>,
-    pub memory: Memory,
+    pub memory: Memory<'r>,
 }
 
 /// What one row leaves for the next.
 #[derive(Default)]
-pub struct Memory {
+pub struct Memory<'r> {
+    overlap: Overlap<'r>,
+    /// The position of the event that the last row gave or joined, where a further line may follow.
+    above: Option<usize>,
     /// Under `between`, each unit's age and time at its last row.
     running: HashMap<UnitKey, (f64, Option<Timestamp>)>,
     /// The last row's attributes, whose memory the next row shares if it has the same.
@@ -110,6 +118,7 @@ impl<'r> Gatherer<'_, 'r> {
         }
         let notes = [
             (REPEATED, "rows that repeat an id, counted once"),
+            (OVERLAP, "rows that are also in an earlier file or sheet, counted once"),
             (TOO_LATE, "rows after --as-of, left out"),
             (TOO_EARLY, "rows before --records-from, left out"),
             (UNPLACED, "rows of planned work with no unit, or with no age or past date, left out"),
@@ -125,10 +134,11 @@ impl<'r> Gatherer<'_, 'r> {
     fn add(
         &mut self,
         row: RowMeaning<'r>,
-        place: Place,
+        place: Place<'r>,
         remarks: &mut Remarks,
     ) -> Result<(), Invalid> {
-        let RowMeaning { mut draft, facts, is_listing, order, witnessed } = row;
+        let RowMeaning { mut draft, facts, is_listing, order, may_continue, witnessed } = row;
+        let above = self.memory.above.take().filter(|_| may_continue);
         let is_planned = draft.kind == Some(Kind::Usage) && !self.is_native;
         if is_planned && draft.unit.is_none() {
             remarks.account.leave_out(UNPLACED, place);
@@ -159,7 +169,10 @@ impl<'r> Gatherer<'_, 'r> {
         }
         ahead("in_service", facts.in_service)?;
         self.note_attributes(&mut event.attributes, place);
-        let is_early = event.time.zip(self.options.records_from).is_some_and(|(time, from)| {
+        let when = event
+            .time
+            .or_else(|| Timestamp::from_second((witnessed? * 86_400.0).round() as i64).ok());
+        let is_early = when.zip(self.options.records_from).is_some_and(|(time, from)| {
             time < from && matches!(event.kind, Kind::Failure | Kind::Usage)
         });
         let is_bare = is_listing || is_unplaced || is_early;
@@ -168,6 +181,8 @@ impl<'r> Gatherer<'_, 'r> {
             let unit = self.gathered.units.add(key, facts, place)?;
             unit.spans.extend(facts.entry_age.zip(event.age));
             unit.runs_on = self.runs_on;
+            unit.has_dated_rows |= !is_listing;
+            unit.listed_on = unit.listed_on.or(is_listing.then_some(place.line));
             if is_bare && !event.attributes.is_empty() {
                 unit.attributes = unit.attributes.merged(&event.attributes);
             }
@@ -175,14 +190,31 @@ impl<'r> Gatherer<'_, 'r> {
         if self.between && !is_listing {
             self.accumulate(&mut event)?;
         }
-        let is_late = event.time.zip(self.options.as_of).is_some_and(|(time, as_of)| time > as_of);
-        let causes = [(is_late, TOO_LATE), (is_early, TOO_EARLY), (is_unplaced, UNPLACED)];
+        let is_late = when.zip(self.options.as_of).is_some_and(|(time, as_of)| time > as_of);
+        self.gathered.has_later_failures |= is_late && event.kind == Kind::Failure;
+        let day = when.map(|time| time.as_second() as f64 / 86_400.0);
+        let is_repeat = (place.label.filter(|_| !self.between && !is_listing))
+            .is_some_and(|label| self.memory.overlap.repeats(label, &event, order, day));
+        let causes = [
+            (is_late, TOO_LATE),
+            (is_early, TOO_EARLY),
+            (is_unplaced, UNPLACED),
+            (is_repeat, OVERLAP),
+        ];
+        let Gathered { table, orders, .. } = &mut self.gathered;
         if let Some((_, cause)) = causes.into_iter().find(|cause| cause.0) {
             remarks.account.leave_out(cause, place);
+        } else if above.is_some_and(|above| orders.resume(above, &event, place, table, remarks)) {
+            self.memory.above = above;
         } else if !is_listing {
-            let day = event.time.map(|time| time.as_second() as f64 / 86_400.0).or(witnessed);
-            let order = order.filter(|_| event.kind == Kind::Failure);
+            let is_failure = event.kind == Kind::Failure;
+            let order = order.filter(|_| is_failure);
+            let (key, next) = (order.map(|order| Orders::key(order, &event)), table.lines.len());
             self.keep((event, day), order, count, place, remarks)?;
+            // Without numbers, a row can be continued only through merged cells.
+            let own = (is_failure && !self.has_orders && self.gathered.table.lines.len() > next)
+                .then_some(next);
+            self.memory.above = key.and_then(|key| self.gathered.orders.position(key)).or(own);
         }
         Ok(())
     }

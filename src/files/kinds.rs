@@ -103,7 +103,8 @@ impl<'a> Kinds<'a> {
             remarks.notes.push(format!("types: {}", pairs.join(", ")));
         }
         let has_kind = |kind| tally.values().any(|value| self.meanings.get(value) == Some(&kind));
-        if hints::sorts_work(column.name) == Some(hints::Sorting::Surely)
+        if (hints::sorts_work(column.name) == Some(hints::Sorting::Surely)
+            || hints::tick(column.name).is_some())
             && chosen("", options).is_none()
             && (self.meanings.get(""), has_kind(Kind::Usage)) == (Some(&Kind::Failure), true)
             && has_kind(Kind::Failure)
@@ -144,12 +145,16 @@ fn plain_meaning(value: &str, column: Column, tally: &Tally, options: &Options) 
     let is_coded = !options.failure_values.is_empty();
     let word = match (
         hints::tick(column.name),
-        values::ticked(value).or(value.is_empty().then_some(false)),
+        values::ticked(value)
+            .or((value.is_empty() && !tally.any(|v| values::ticked(v) == Some(false)))
+                .then_some(false)),
     ) {
         (Some(tick @ (Tick::Planned | Tick::Unplanned)), Some(is_ticked)) if !is_coded => {
             Some(if is_ticked == (tick == Tick::Planned) { Kind::Usage } else { Kind::Failure })
         }
         _ if value.is_empty() => Some(Kind::Failure),
+        // Beside T, F is "false".
+        _ if value == "F" && tally.count("T") > 0 && tally.len() == 2 => None,
         _ => vocabulary::kind(value).or_else(|| of_work(value)),
     };
     let renewal = (!is_coded && vocabulary::is_renewal(value)).then_some(Kind::Renew);
@@ -176,7 +181,13 @@ pub fn of_work(value: &str) -> Option<Kind> {
 pub fn chosen(value: &str, options: &Options) -> Option<Kind> {
     let is_same = |other: &str| match (value.parse::<f64>(), other.parse::<f64>()) {
         (Ok(a), Ok(b)) => a == b,
-        _ => value == other || (!fold(value).is_empty() && fold(value) == fold(other)),
+        _ => {
+            let sign = |text: &str| text.chars().next_back().filter(|c| "+-".contains(*c));
+            value == other
+                || (!fold(value).is_empty()
+                    && fold(value) == fold(other)
+                    && sign(value) == sign(other))
+        }
     };
     let typed = options.type_values.iter().find(|(other, _)| is_same(other)).map(|pair| pair.1);
     typed.or(options.failure_values.iter().any(|other| is_same(other)).then_some(Kind::Failure))

@@ -2,7 +2,9 @@
 
 mod candidates;
 mod clocks;
+mod details;
 mod facts;
+mod orders;
 mod roles;
 mod roster;
 mod types;
@@ -81,6 +83,10 @@ impl<'a> Mapping<'a> {
 
     pub fn unread(&self) -> impl Iterator<Item = Column<'a>> + Clone {
         self.spare.iter().copied().filter(|&column| !self.attributes.has(column))
+    }
+
+    pub fn has_several_columns(&self) -> bool {
+        self.spare.len() + self.columns.iter().flatten().count() > 1
     }
 
     /// Records why a column has its role, for `inspect`.

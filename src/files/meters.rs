@@ -1,5 +1,8 @@
 //! Readings that fall with the date: a meter that was replaced or rolled over, or a slip of the pen.
 
+use std::hash::BuildHasher;
+
+use foldhash::quality::FixedState;
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
@@ -42,9 +45,14 @@ pub fn check(
     let standing: Vec<bool> = table.ledger.standing().collect();
     readings.retain(|reading| standing[reading.position] && !renewed.contains(&unit(reading)));
     readings.iter_mut().for_each(|r| r.age = events[r.position].age.unwrap_or(r.age));
-    readings.par_sort_unstable_by(|a, b| {
-        unit(a).cmp(&unit(b)).then(a.day.total_cmp(&b.day)).then(a.age.total_cmp(&b.age))
+    // A hash brings a unit's readings together without a look at its events for each comparison.
+    let mut keyed: Vec<_> =
+        readings.into_iter().map(|r| (FixedState::default().hash_one(unit(&r)), r)).collect();
+    keyed.par_sort_unstable_by(|(a_unit, a), (b_unit, b)| {
+        let by_moment = a.day.total_cmp(&b.day).then(a.age.total_cmp(&b.age));
+        a_unit.cmp(b_unit).then(by_moment).then(a.position.cmp(&b.position))
     });
+    let readings: Vec<_> = keyed.into_iter().map(|(_, reading)| reading).collect();
     let (mut steep, mut slight, mut leaps) = (Vec::new(), Vec::new(), Vec::new());
     let (mut mended, mut offsets) = (Vec::new(), HashMap::default());
     for own in readings.chunk_by(|a, b| unit(a) == unit(b)) {
@@ -63,6 +71,10 @@ pub fn check(
             offsets.insert((unit(&own[0]).0.clone(), unit(&own[0]).1.clone()), offset);
         }
     }
+    for pairs in [&mut steep, &mut slight, &mut leaps] {
+        pairs.sort_unstable_by_key(|pair| pair.1.position);
+    }
+    mended.sort_unstable_by_key(|own| own.0.position);
     let shown = |pairs: &[(Reading, Reading)], verb: &str| {
         let at =
             |r: &Reading| format!("{} on {}", r.age, table.place(r.position).unwrap_or_default());
@@ -81,7 +93,7 @@ pub fn check(
         }
         if !leaps.is_empty() {
             let leaps = shown(&leaps, "leaps");
-            remarks.warnings.push(format!("a last reading may have a digit too many: {leaps}"));
+            remarks.warnings.push(format!("a reading may have a digit too many: {leaps}"));
         }
     }
     match answer {
@@ -99,7 +111,8 @@ pub fn check(
         Some(FallingMeters::Warn) => remarks.warnings.push(shown(&steep, "falls")),
         None => remarks.ask(format!(
             "{}. Correct the readings, or add --falling-meters mend to estimate them from the \
-             dates, or --falling-meters keep; if the ages are times between failures, add --between",
+             dates, or --falling-meters keep; if the ages are times between failures, add --between, \
+             and if they are no readings at all, --column age=",
             shown(&steep, "falls")
         ))?,
     }
@@ -113,11 +126,14 @@ fn is_steep(before: f64, after: f64) -> bool {
     after < before * (1.0 - SLIGHT_SHARE)
 }
 
-/// Nothing follows a last reading to show it up, but the unit's own pace does.
+/// No fall shows up an extra digit in the last readings, but the unit's own pace does.
 fn closing_leap(own: &[Reading]) -> Option<(Reading, Reading)> {
-    let [first, .., previous, last] = *own else { return None };
-    let expected = previous.age + pace(first, previous)? * (last.day - previous.day);
-    (last.age > LEAP * expected).then_some((previous, last))
+    let is_leap = |pair: &&[Reading]| {
+        let expected =
+            pace(own[0], pair[0]).map(|pace| pair[0].age + pace * (pair[1].day - pair[0].day));
+        expected.is_some_and(|expected| pair[1].age > LEAP * expected)
+    };
+    own.windows(2).skip(1).find(is_leap).map(|pair| (pair[0], pair[1]))
 }
 
 /// Use a day.
@@ -142,7 +158,21 @@ fn mend(own: &[Reading]) -> (Vec<f64>, f64) {
             0.0 => a.age,
             days => a.age + (b.age - a.age) * (raw.day - a.day) / days,
         };
+        // The last few readings all had an extra digit.
+        let mut sound = (index.saturating_sub(4)..index.saturating_sub(1)).rev();
+        let sound = sound.find(|&at| {
+            done[at].age <= this.age
+                && done[at + 1].age > LEAP * done[at].age
+                && LEAP * this.age < 1.5 * done[index - 1].age
+        });
         match (previous, next) {
+            _ if sound.is_some() => {
+                let from = sound.unwrap_or_default();
+                let (start, pace) = (done[from], pace(done[from], this).unwrap_or(0.0));
+                done[from + 1..]
+                    .iter_mut()
+                    .for_each(|r| r.age = (start.age + pace * (r.day - start.day)).round());
+            }
             (Some(previous), next) if is_steep(previous.age, this.age) => {
                 if let Some(next) = next.filter(|next| next.age >= previous.age) {
                     this.age = between(previous, next);
@@ -171,11 +201,12 @@ fn mend(own: &[Reading]) -> (Vec<f64>, f64) {
             }
             // A first reading with an extra digit, where the later ones lead back to a tenth of it.
             (None, Some(next)) if this.age > next.age => {
+                let is_nines = (this.age + 1.0).log10().fract() == 0.0;
                 let back = after.and_then(|after| pace(next, after));
                 let back = back.map(|pace| next.age - pace * (next.day - this.day));
-                if let Some(back) = back
-                    .filter(|&back| back > 0.0 && this.age > LEAP * back && this.age < 15.0 * back)
-                {
+                if let Some(back) = back.filter(|&back| {
+                    back > 0.0 && this.age > LEAP * back && (this.age < 15.0 * back || is_nines)
+                }) {
                     this.age = back;
                 }
             }
@@ -208,6 +239,8 @@ mod tests {
         let right = [60e3, 70e3, 80e3, 90e3, 100e3, 110e3];
         let faults = [
             [60e3, 70e3, 800e3, 90e3, 100e3, 110e3],
+            [60e3, 70e3, 800e3, 900e3, 100e3, 110e3],
+            [999_999.0, 70e3, 80e3, 90e3, 100e3, 110e3],
             [600e3, 70e3, 80e3, 90e3, 100e3, 110e3],
             [60e3, 70e3, 8e3, 90e3, 100e3, 110e3],
             [60e3, 70e3, 0.0, 0.0, 100e3, 110e3],

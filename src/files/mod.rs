@@ -26,6 +26,7 @@ mod names;
 pub mod number;
 pub mod options;
 mod orders;
+mod overlap;
 mod plausibility;
 mod reading;
 mod remarks;

@@ -27,6 +27,9 @@ pub struct Options {
     pub roster_sheet: Option<String>,
     pub records_from: Option<Timestamp>,
     pub falling_meters: Option<FallingMeters>,
+    pub order_cost: Option<OrderCost>,
+    /// The headers that the table of events must have.
+    pub required: Vec<String>,
     /// In hours.
     pub downtime_unit: Option<f64>,
     /// A saved reading names each value of the type column that its export had.
@@ -103,4 +106,13 @@ pub enum FallingMeters {
     Mend,
     /// For events that the daemon would take as they are.
     Warn,
+}
+
+/// What a cost is that all the lines of an order have.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OrderCost {
+    /// The order's.
+    Once,
+    /// Each line's own.
+    Sum,
 }

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
 use super::grid::Place;
+use super::options::OrderCost;
 use super::remarks::{Remarks, argument};
 use super::table::Table;
 use crate::event::Event;
@@ -92,6 +93,40 @@ impl<'a> Orders<'a> {
             self.known.insert(key, (next, day));
             return false;
         }
+        self.merge(position, event, place, table, remarks);
+        true
+    }
+
+    /// Adds a row to the failure above it, if both are of one unit and moment, and says so.
+    pub fn resume(
+        &mut self,
+        above: usize,
+        event: &Event,
+        place: Place,
+        table: &mut Table,
+        remarks: &mut Remarks,
+    ) -> bool {
+        let moment = |e: &Event| (e.fleet.clone(), e.unit.clone(), e.kind, e.age, e.time);
+        let is_same = moment(&table.ledger.events()[above]) == moment(event) && event.id.is_none();
+        if is_same {
+            self.merge(above, event, place, table, remarks);
+        }
+        is_same
+    }
+
+    /// The position of an order's event.
+    pub fn position(&self, key: (&'a str, u64)) -> Option<usize> {
+        self.known.get(&key).map(|known| known.0)
+    }
+
+    fn merge(
+        &mut self,
+        position: usize,
+        event: &Event,
+        place: Place,
+        table: &mut Table,
+        remarks: &mut Remarks,
+    ) {
         let first = table.ledger.amend(position);
         let own = || (Amounts::of(first.cost), Amounts::of(first.downtime_hours));
         let (costs, downtimes) = self.joined.entry(position).or_insert_with(own);
@@ -105,7 +140,6 @@ impl<'a> Orders<'a> {
         first.mode = first.mode.take().or_else(|| event.mode.clone());
         first.attributes = first.attributes.merged(&event.attributes);
         remarks.account.leave_out(LINE, place);
-        true
     }
 
     pub fn key(order: &'a str, event: &Event) -> (&'a str, u64) {
@@ -120,16 +154,24 @@ impl<'a> Orders<'a> {
     }
 
     /// Gives each order its totals.
-    pub fn finish(self, header: &str, table: &mut Table, remarks: &mut Remarks) {
+    pub fn finish(
+        self,
+        header: Option<&str>,
+        told: Option<OrderCost>,
+        table: &mut Table,
+        remarks: &mut Remarks,
+    ) {
         // An export of lines often repeats the order's own cost on each.
         let priced: Vec<_> =
             self.joined.values().map(|own| own.0).filter(|c| c.count > 1).collect();
         let is_repeated = priced.len() >= 3
             && priced.iter().all(|costs| !costs.differ)
             && priced.iter().any(|costs| costs.first != priced[0].first);
+        remarks.account.settled.order_cost = is_repeated.then_some(OrderCost::Once);
+        let is_repeated = told.map_or(is_repeated, |told| told == OrderCost::Once);
         for (&position, &(costs, downtimes)) in &self.joined {
             let event = table.ledger.amend(position);
-            let cost = if is_repeated { costs.first } else { costs.total() };
+            let cost = if is_repeated && !costs.differ { costs.first } else { costs.total() };
             let downtime = if downtimes.differ { downtimes.total() } else { downtimes.first };
             event.cost = cost.map(|cost| cost.min(limits::AMOUNT));
             event.downtime_hours = downtime.map(|hours| hours.min(limits::AMOUNT));
@@ -141,7 +183,7 @@ impl<'a> Orders<'a> {
             };
             remarks.notes.push(format!(
                 "rows that share {} are one failure, and {costs}: {} orders had {} further rows",
-                quoted(header),
+                header.map_or("merged cells".into(), quoted),
                 self.joined.len(),
                 remarks.account.count(LINE)
             ));
@@ -151,7 +193,7 @@ impl<'a> Orders<'a> {
                 "rows that lie far from the others of their order, and count as failures of their \
                  own: {count}, such as {first}; if an order is always one failure, add --column \
                  order={}, and if never, --column order=",
-                argument(header)
+                argument(header.unwrap_or_default())
             ));
         }
     }

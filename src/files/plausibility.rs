@@ -3,13 +3,15 @@
 use foldhash::HashMap;
 
 use super::column::Column;
+use super::facts::{Unit, UnitKey, Units};
 use super::grid::{Form, Row, Source};
 use super::mapping::Mapping;
 use super::names::loosely;
+use super::options::FleetRules;
 use super::remarks::Remarks;
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
-use crate::event::{Event, Kind};
+use crate::event::{Clock, Event, Kind};
 
 /// A unit's ages rise or fall from row to row, or rise with their dates, where times between
 /// failures do both by turns.
@@ -114,6 +116,38 @@ pub fn check_formulas(mapping: &Mapping, rows: &[Row]) -> Result<(), Invalid> {
                 quoted(column.name)
             )));
         }
+    }
+    Ok(())
+}
+
+/// What is said of units must fit the rows that were read.
+pub fn check_facts(
+    units: &Units,
+    has_later_failures: bool,
+    rules: &dyn Fn(&str) -> FleetRules,
+    remarks: &mut Remarks,
+) -> Result<(), Invalid> {
+    let mut bare = units
+        .0
+        .iter()
+        .filter_map(|(key, unit)| Some((unit.listed_on.filter(|_| unit.has_dated_rows)?, key)));
+    if let Some((line, (_, unit))) = bare.next() {
+        remarks.warnings.push(format!(
+            "line {line} has no age or date, and only lists unit {}, which has events too; if it is \
+             a failure, fill it in. Units with such a row: {}",
+            quoted(unit),
+            1 + bare.count()
+        ));
+    }
+    let is_read = |(key, unit): (&UnitKey, &Unit)| {
+        unit.facts.end_age.is_some() && rules(&key.0).clock == Clock::Usage
+    };
+    if has_later_failures && units.0.iter().any(is_read) {
+        remarks.ask(
+            "--as-of leaves out later failures, but the units' present readings are later too; \
+             age them by their dates with --clock calendar, or give their readings on that day"
+                .into(),
+        )?;
     }
     Ok(())
 }

@@ -31,8 +31,8 @@ pub fn read(
     settings: &dyn Fn(&str) -> FleetRules,
     remarks: &mut Remarks,
 ) -> Result<Table, Invalid> {
-    let (heading, mut rows) = (&tables.events.heading, tables.events.rows(remarks));
-    let mut listed = tables.roster.as_ref().map(|roster| (roster, roster.every_row()));
+    let (heading, mut rows) = (&tables.events.heading, tables.events.rows());
+    let mut listed = tables.roster.as_ref().map(|roster| (roster, roster.rows()));
     if rows.is_empty() {
         return Err(no_events());
     }
@@ -65,8 +65,7 @@ pub fn read(
     let ruler = reader.ruler(&mapping, &survey.rows, between);
     let evidence = Evidence { mapping: &mapping, rows: &rows, survey: &survey, ruler };
     reader.kinds = Kinds::learn(&evidence, options, remarks)?;
-    reader.planned =
-        Planned::learn(&mapping, heading, (&rows, &survey), &reader.kinds, options, remarks)?;
+    reader.planned = Planned::learn(&evidence, heading, &reader.kinds, options, remarks)?;
     reader.downtime = Downtime::learn(&mapping, heading, &rows, options, remarks);
     if reader.planned.columns().next().is_some() {
         reader
@@ -132,6 +131,13 @@ fn split_options(
     if roster.is_none() && !options.roster_columns.is_empty() {
         return Err(Invalid("--roster-column needs a roster; name it with --roster".into()));
     }
+    for name in &options.required {
+        tables
+            .events
+            .heading
+            .named(name)
+            .map_err(|cause| Invalid(format!("--require: {cause}")))?;
+    }
     for name in options.ignored.iter().filter(|name| !in_roster(name)) {
         tables.events.heading.named(name).map_err(|cause| Invalid(format!("--ignore: {cause}")))?;
     }
@@ -191,7 +197,7 @@ fn read_roster<'a>(
     let name_of = |reader: &RowReader, row: Row| reader.unit_of(row).map(|unit| loosely(&unit));
     let names: HashSet<_> = rows.iter().filter_map(|&row| name_of(events_reader, row)).collect();
     let in_roster = |cause: Invalid| Invalid(format!("in the roster, {cause}"));
-    let all = stack.every_row();
+    let all = stack.rows();
     let mapping =
         Mapping::of_roster(heading, &all, &names, events, options, remarks).map_err(in_roster)?;
     let units: Vec<_> = survey::spread(listed).into_iter().map(|row| vec![row]).collect();
@@ -243,14 +249,21 @@ fn gather(
         options,
         between,
         is_native: mapping.is_native,
+        has_orders: mapping.of(Field::Order).is_some(),
         runs_on: mapping.of(Field::EndAge).is_some_and(|ages| hints::names_present(ages.name)),
         gathered: Gathered::default(),
         memory: Memory::default(),
     };
     gatherer.gathered.orders.is_sure = options.names(Field::Order);
     gatherer.add_rows(reader, rows, remarks)?;
-    let Gathered { mut table, mut units, orders, readings, counted_ends } = gatherer.gathered;
-    orders.finish(mapping.of(Field::Order).map_or("", |column| column.name), &mut table, remarks);
+    let Gathered { mut table, mut units, orders, readings, counted_ends, has_later_failures } =
+        gatherer.gathered;
+    orders.finish(
+        mapping.of(Field::Order).map(|column| column.name),
+        options.order_cost,
+        &mut table,
+        remarks,
+    );
     orders::clear_credits(&mut table, remarks);
     let answer = options.falling_meters.or(mapping.is_native.then_some(FallingMeters::Warn));
     let offsets = meters::check(readings, answer, &mut table, remarks)?;
@@ -269,6 +282,7 @@ fn gather(
     if let Some(roster) = roster {
         roster.join(&table, &mut units, &offsets, options, remarks)?;
     }
+    plausibility::check_facts(&units, has_later_failures, &rules, remarks)?;
     exposure::complete(&mut table, &units, &counted_ends, options, &rules, remarks)?;
     if table.lines.is_empty() { Err(no_events()) } else { Ok(table) }
 }

@@ -52,7 +52,19 @@ impl<'a> Roster<'a> {
                 let ahead = |now| check_not_ahead("", entry.facts.in_service, now).is_err();
                 options.present().is_some_and(ahead)
             };
+            // "Depot: North" and "12 vehicles" head and close a report.
+            let is_remark = |entry: &Entry| {
+                let is_count = entry.unit.split_once(' ').is_some_and(|(count, noun)| {
+                    count.parse::<u32>().is_ok() && noun.ends_with('s')
+                });
+                row.cells().count() == 1
+                    && mapping.has_several_columns()
+                    && (is_count || entry.unit.contains(": "))
+            };
             match entry {
+                Ok(entry) if is_remark(&entry) => {
+                    skipped.push((row, format!("{} names no unit", quoted(&entry.unit))))
+                }
                 Ok(entry) if is_ahead(&entry) => {
                     skipped.push((row, "in service in the future".into()))
                 }

@@ -36,6 +36,8 @@ pub struct RowMeaning<'r> {
     /// The row only lists its unit, and reports no event.
     pub is_listing: bool,
     pub order: Option<&'r str>,
+    /// It may be a further line of the row above: it lacks the order's number, or is merged with it.
+    pub may_continue: bool,
     /// In days, a date that is no part of the event.
     pub witnessed: Option<f64>,
 }
@@ -122,10 +124,14 @@ impl<'a> RowReader<'a> {
             offsets: [start_offset, end_offset].map(Option::unwrap_or_default),
             entry_age: number(Field::EntryAge)?,
             end_age: number(Field::EndAge)?,
-            is_gone: self.unit_state.is_some_and(|states| values::is_gone(states.text(row))),
+            is_gone: self
+                .unit_state
+                .map(|states| states.text(row))
+                .is_some_and(|state| values::is_gone(state) || values::ticked(state) == Some(true)),
         };
         let is_listing = facts.bounds_exposure()
-            && [Field::Type, Field::Age, Field::Time, Field::Mode, Field::Cost]
+            && self.witness.is_none_or(|dates| dates.at(row).is_none())
+            && [Field::Type, Field::Age, Field::Time, Field::Mode, Field::Cost, Field::Order]
                 .into_iter()
                 .all(|field| given(field).is_none());
         let kind = if is_listing { Kind::Start } else { self.kind(row)? };
@@ -133,7 +139,14 @@ impl<'a> RowReader<'a> {
         if kind == Kind::Retract {
             (draft.fleet, draft.target) = (self.fleet(&cells, None)?, text(Field::Target)?);
             let facts = Facts::default();
-            return Ok(RowMeaning { draft, facts, is_listing, order: None, witnessed: None });
+            return Ok(RowMeaning {
+                draft,
+                facts,
+                is_listing,
+                order: None,
+                may_continue: false,
+                witnessed: None,
+            });
         }
         draft.unit = self.unit(row, &cells)?;
         draft.fleet = self.fleet(&cells, draft.unit.as_deref())?;
@@ -165,7 +178,14 @@ impl<'a> RowReader<'a> {
         let order = cell(Field::Order).map(|cell| cell.text);
         let order = order.filter(|text| orders::is_number(text) || self.names_orders(text));
         let witnessed = self.witness.and_then(|dates| dates.at(row));
-        Ok(RowMeaning { draft, facts, is_listing, order, witnessed })
+        let is_merged = |field| cell(field).is_none() || self.is_copy(field, row);
+        let may_continue = match self.fields.iter().any(|own| own.1 == Field::Order) {
+            true => cell(Field::Order).is_none(),
+            false => {
+                self.is_copy(Field::Unit, row) && is_merged(Field::Age) && is_merged(Field::Time)
+            }
+        };
+        Ok(RowMeaning { draft, facts, is_listing, order, may_continue, witnessed })
     }
 
     /// A row's fleet, whether it has a date, and whether it has an age other than a start's.
@@ -265,8 +285,8 @@ impl<'a> RowReader<'a> {
             let no_hour = || refusal(Field::TimeOfDay, hour, "is not a time such as 14:30");
             written = written.at(hour.text).ok_or_else(no_hour)?;
         }
-        // Systems write "not yet" as the last day that they know, which no time zone can place.
-        if field == Field::Retired && written.date.year() > 9000 {
+        // Systems write "not yet" as the first or the last day that they know.
+        if field == Field::Retired && !(1901..9000).contains(&written.date.year()) {
             return Ok((Timestamp::MAX, 0));
         }
         let time = written.in_zone(self.options.time_zone.as_ref()).ok_or_else(no_date)?;

@@ -1,18 +1,20 @@
 //! The columns beside the type that show a row to be no failure: cancelled orders and planned work.
 
+mod doubts;
+
 use super::column::Column;
 use super::filter::{Condition, Test};
 use super::grid::Row;
-use super::kinds::{self, Kinds};
+use super::kinds::{self, Evidence, Kinds};
 use super::mapping::Mapping;
 use super::options::{Field, Options};
-use super::remarks::{Remarks, argument, listed};
+use super::remarks::{Remarks, listed};
 use super::stack::Heading;
 use super::survey::{self, Ruler, Survey};
 use super::tally::{MOST_TYPES, Tally};
-use super::vocabulary::hints::{self, Sorting, Tick};
+use super::vocabulary::fold;
+use super::vocabulary::hints::{self, Tick};
 use super::vocabulary::values::{self, Work};
-use super::vocabulary::{Words, fold};
 use crate::event::Kind;
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
@@ -32,8 +34,9 @@ pub fn drop_cancelled<'a>(
         return;
     }
     let types = mapping.of(Field::Type);
-    let is_about_orders =
-        |c: &Column| hints::names_status(c.name) || hints::tick(c.name) == Some(Tick::Cancelled);
+    let is_about_orders = |c: &Column| {
+        hints::names_order_status(c.name) || hints::tick(c.name) == Some(Tick::Cancelled)
+    };
     let statuses = mapping.spare.iter().copied().filter(is_about_orders).take(MOST_COLUMNS);
     for column in statuses.chain(types).collect::<Vec<_>>() {
         let is_picked = |value: &str| {
@@ -68,6 +71,7 @@ pub fn drop_cancelled<'a>(
             before - rows.len()
         ));
         if Some(column) != types {
+            remarks.account.settled.required.push(column.name.into());
             mapping.explain(column, format!("rows with {} are left out", listed(&cancelled)));
         }
     }
@@ -99,13 +103,13 @@ pub struct Planned<'a> {
 
 impl<'a> Planned<'a> {
     pub fn learn(
-        mapping: &Mapping<'a>,
+        evidence: &Evidence<'_, 'a>,
         heading: &'a Heading,
-        (rows, survey): (&[Row<'a>], &Survey),
         kinds: &Kinds,
         options: &'a Options,
         remarks: &mut Remarks,
     ) -> Result<Self, Invalid> {
+        let &Evidence { mapping, rows, survey, ruler } = evidence;
         let told = Test::all("--planned", &options.planned, heading)?;
         told.iter().for_each(|test| test.check("--planned", rows, remarks));
         let mut planned = Self { told, shown: Vec::new() };
@@ -128,17 +132,35 @@ impl<'a> Planned<'a> {
         for &column in further.iter().filter(|_| is_open) {
             if let Some(values) = plainly_planned(column, &failures, survey, remarks) {
                 failures.retain(|&row| !values.contains(&column.text(row)));
+                remarks.account.settled.required.push(column.name.into());
                 planned.shown.push((column, values));
             }
         }
         let sample = survey::spread(&failures);
+        let history = |rows: &Vec<Row<'a>>| {
+            let own = rows
+                .iter()
+                .take(50)
+                .filter(|&&row| kinds.of(row) == Ok(Kind::Failure) && !planned.covers(row));
+            let mut own: Vec<_> = own.filter_map(|&row| Some((ruler.at(row)?, row))).collect();
+            own.sort_by(|a, b| a.0.total_cmp(&b.0));
+            own
+        };
+        let is_timed = is_open && !matches!(ruler, Ruler::Lines);
+        let mut histories: Vec<_> =
+            survey.units.iter().take(if is_timed { 500 } else { 0 }).map(history).collect();
         for column in further {
             let is_mode = mapping.of(Field::Mode) == Some(column);
             let is_suggested =
                 |w: &String| w.starts_with(&format!("{} is not read", quoted(column.name)));
             if !remarks.warnings.iter().any(is_suggested) && (is_open || !is_mode) {
                 let has_types = mapping.of(Field::Type).is_some();
-                remarks.warnings.extend(doubt(column, &failures, &sample, has_types, is_open));
+                let doubt = doubts::of_words(column, &failures, &sample, has_types, is_open);
+                // One schedule shows in several columns, and is told of once.
+                let doubt = doubt.or_else(|| {
+                    doubts::of_schedule(column, &histories).inspect(|_| histories.clear())
+                });
+                remarks.warnings.extend(doubt);
             }
         }
         Ok(planned)
@@ -169,8 +191,8 @@ fn plainly_planned<'a>(
     let work = |value: &str| match tick.zip(values::ticked(value)) {
         Some((tick, is_ticked)) if is_ticked == (tick == Tick::Planned) => Some(Work::Planned),
         Some(_) => Some(Work::Unplanned),
-        // A repair may follow from an inspection.
-        None => values::work(value).filter(|_| !Words::of(value).mentions("inspe")),
+        None => values::work(value)
+            .filter(|&work| work == Work::Unplanned || values::is_surely_planned(value)),
     };
     let planned: Vec<_> = tally.values().filter(|v| work(v) == Some(Work::Planned)).collect();
     let is_plain = tally.all(|value| work(value).is_some())
@@ -184,71 +206,4 @@ fn plainly_planned<'a>(
         ));
         planned
     })
-}
-
-/// A warning that the column may mark some of the rows that count as failures as something else.
-fn doubt(
-    column: Column,
-    failures: &[Row],
-    sample: &[Row],
-    has_types: bool,
-    is_open: bool,
-) -> Option<String> {
-    let (name, ignore) = (quoted(column.name), argument(column.name));
-    let condition = |sign, value: &str| argument(format_args!("{}{sign}{value}", column.name));
-    let is_status = hints::names_status(column.name);
-    let Some(tally) = Tally::of(column, failures, MOST_TYPES) else {
-        let texts = sample.iter().map(|&row| column.text(row));
-        let chores: Vec<_> = texts.filter(|text| values::suggests_planned(text)).collect();
-        let is_common = chores.len() >= 3 && 20 * chores.len() >= sample.len();
-        return (is_open && !has_types && is_common).then(|| {
-            format!(
-                "every row counts as a failure, yet {}% of them have words for planned work in \
-                 {name}, such as {}; name such rows, as in --planned {} (* stands for any text), or \
-                 add --ignore {ignore}",
-                100 * chores.len() / sample.len(),
-                quoted(chores[0]),
-                condition("=", chores[0])
-            )
-        });
-    };
-    let is_sorting = hints::sorts_work(column.name) == Some(Sorting::Surely);
-    let is_cancelled = |value: &&str| {
-        values::suggests_cancelled(value) && (is_status || !values::is_abbreviation(value))
-    };
-    let is_planned = |value: &&str| {
-        values::suggests_planned(value) && !(is_status && values::is_order_state(value))
-    };
-    let is_coded = tally.values().count() > 1
-        && match () {
-            () if is_status => {
-                tally.any(|v| values::is_abbreviation(v) && !values::is_order_state(v))
-            }
-            () => {
-                is_sorting
-                    && !tally.all(|v| values::suggests_failure(v) || values::work(v).is_some())
-            }
-        };
-    let is_ticked = hints::tick(column.name).is_some()
-        && tally.len() > 1
-        && tally.all(|value| values::ticked(value).is_some());
-    let remedy = if let Some(value) = tally.values().find(is_cancelled) {
-        format!("leave out those that are none, as in --where {}", condition("!=", value))
-    } else if !is_open {
-        return None;
-    } else if let Some(value) =
-        tally.values().find(is_planned).filter(|_| tally.len() > 1 || is_sorting)
-    {
-        format!("name those that are planned work, as in --planned {}", condition("=", value))
-    } else if is_coded && is_status {
-        format!("leave out cancelled orders with --where {}", condition("!=", "VALUE"))
-    } else if is_coded || is_ticked {
-        format!("name planned work with --planned {}", condition("=", "VALUE"))
-    } else {
-        return None;
-    };
-    Some(format!(
-        "among the rows that count as failures, the column {name} holds {tally}; {remedy}, or add \
-         --ignore {ignore} if all are failures"
-    ))
 }

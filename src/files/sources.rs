@@ -11,7 +11,7 @@ use super::options::{Field, Options};
 use super::remarks::{Remarks, argument, listed};
 use super::room;
 use super::stack::Stack;
-use super::vocabulary::{self, Words};
+use super::vocabulary::{self, Words, fold};
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
 
@@ -69,7 +69,7 @@ pub fn open(files: Files, options: &Options, remarks: &mut Remarks) -> Result<Ta
         remarks.notes.extend((!sheets.is_empty()).then(|| format!("sheet: {}", listed(sheets))));
         chosen.extend(grids.into_iter().map(|grid| (file.name.clone(), grid)));
     }
-    room::check(chosen.iter().map(|(_, grid)| grid.rows().len()).sum(), room::ROW_BYTES, "rows")?;
+    room::check(chosen.iter().map(|(_, grid)| grid.rows().len()).sum(), room::ROW)?;
     let mut events = Stack::default();
     let is_labelled = chosen.len() > 1;
     for (file, grid) in chosen {
@@ -79,7 +79,7 @@ pub fn open(files: Files, options: &Options, remarks: &mut Remarks) -> Result<Ta
     let Some((file, grid)) = roster else { return Ok(Tables { events, roster: None }) };
     let (mut stack, label) = (Stack::default(), label(grid.name.is_none().then_some(&file), &grid));
     remarks.notes.push(format!("roster: {}", quoted(&label)));
-    room::check(grid.rows().len(), room::UNIT_BYTES, "units")?;
+    room::check(grid.rows().len(), room::UNIT)?;
     // Its rows are no part of the account of events.
     let account = std::mem::take(&mut remarks.account);
     let added = add(&mut stack, &file, grid, Some(label), &roster_options(options), remarks);
@@ -154,6 +154,11 @@ fn names_roster(sheet: &str) -> bool {
     words.mentions(lists) && !words.mentions("repair fail order event fault service history maint")
 }
 
+/// Such a sheet is made from the events, and lacks the units that have none.
+fn names_digest(sheet: &str) -> bool {
+    Words::of(sheet).has("summary pivot top total totals chart dashboard overview analysis worst")
+}
+
 /// The one table that names each unit once and has most of those that another names, if its name
 /// or its columns show that it lists units.
 fn find_roster(grids: &[Grid], options: &Options) -> Option<usize> {
@@ -166,12 +171,16 @@ fn find_roster(grids: &[Grid], options: &Options) -> Option<usize> {
         others.any(|(_, other)| {
             other.as_ref().is_some_and(|other| {
                 !(other.is_unique && other.is_listing)
-                    && 2 * other.names.intersection(&own.names).count() >= other.names.len()
+                    && 4 * other.names.intersection(&own.names).count() >= 3 * other.names.len()
             })
         })
     };
-    let mut found = lists.iter().enumerate().filter(is_roster).map(|found| found.0);
-    found.next().filter(|_| found.next().is_none())
+    let mut found: Vec<_> =
+        lists.iter().enumerate().filter(is_roster).map(|found| found.0).collect();
+    if found.len() > 1 {
+        found.retain(|&index| grids[index].name.as_deref().is_some_and(names_roster));
+    }
+    found.first().copied().filter(|_| found.len() == 1)
 }
 
 struct UnitList {
@@ -201,7 +210,9 @@ impl UnitList {
         let is_named = grid.name.as_deref().is_some_and(names_roster);
         Some(Self {
             is_unique: names.len() == column.cells(&rows).count(),
-            is_listing: !has_events && (is_named || has(Field::InService) || has(Field::EndAge)),
+            is_listing: !has_events
+                && !grid.name.as_deref().is_some_and(names_digest)
+                && (is_named || has(Field::InService) || has(Field::EndAge)),
             names,
         })
     }
@@ -214,28 +225,33 @@ fn sheets_of_events(
     options: &Options,
     remarks: &mut Remarks,
 ) -> Result<Vec<Grid>, Invalid> {
+    // Whether it has events, where a hint needs a unit beside it; and how many fields it names.
     let merit = |grid: &Grid| {
         let header = header::find(grid, options)?;
-        let is_clock = |&(_, name): &(u32, &str)| {
-            let is_chosen =
-                options.columns.iter().any(|c| vocabulary::fold(&c.1) == vocabulary::fold(name));
-            let field =
-                vocabulary::guess(name).filter(|(f, _)| matches!(f, Field::Age | Field::Time));
-            field.map(|(_, rank)| !rank.is_hint() || is_chosen).or(is_chosen.then_some(true))
+        let rows = header.rows(grid, &mut Remarks::default()).0;
+        let has = |fields: &[Field], is_sure: bool| {
+            header.names.iter().take(200).any(|&(_, name)| {
+                let is_chosen =
+                    |c: &(Field, String)| fields.contains(&c.0) && fold(&c.1) == fold(name);
+                options.columns.iter().any(is_chosen)
+                    || vocabulary::guess(name).is_some_and(|(f, rank)| {
+                        fields.contains(&f) && !(is_sure && rank.is_hint())
+                    })
+            })
         };
-        Some((header.names.iter().take(200).filter_map(is_clock).max(), header.recognised))
+        let clocks = [Field::Age, Field::Time];
+        let has_events = !rows.is_empty()
+            && (has(&clocks, true) || (has(&clocks, false) && has(&[Field::Unit], false)));
+        Some((has_events, header.recognised))
     };
-    let best = grids.iter().filter_map(merit).max();
-    let is_table = |grid: &Grid| {
-        merit(grid)
-            .zip(best)
-            .is_some_and(|(own, best)| own.0 == best.0 && own.0.is_some() && own.1 >= 2)
-    };
-    let tables: Vec<_> =
-        grids.iter().filter(|grid| is_table(grid)).filter_map(|g| g.name.as_ref()).collect();
+    let merits: Vec<_> = grids.iter().map(merit).collect();
+    let best = merits.iter().flatten().max().copied();
+    let is_table = |own: &Option<(bool, usize)>| own.is_some_and(|own| own.0 && own.1 >= 2);
+    let tables = grids.iter().zip(&merits).filter(|(_, own)| is_table(own));
+    let tables: Vec<_> = tables.filter_map(|(grid, _)| grid.name.as_ref()).collect();
     if is_every {
-        grids.retain(|grid| merit(grid).is_some_and(|own| own.0.is_some()));
-        return Ok(grids);
+        let is_wanted = |(_, own): &(Grid, Option<(bool, usize)>)| own.is_some_and(|own| own.0);
+        return Ok(grids.into_iter().zip(merits).filter(is_wanted).map(|own| own.0).collect());
     } else if let [first, _, ..] = tables[..] {
         remarks.ask(format!(
             "the sheets {} all hold events; choose one, as in --sheet {}, or read all as one with \
@@ -244,6 +260,17 @@ fn sheets_of_events(
             argument(first)
         ))?;
     }
-    let found = grids.iter().position(|grid| best.is_some() && merit(grid) == best);
+    let found = merits.iter().position(|own| best.is_some() && *own == best);
+    let others = grids
+        .iter()
+        .enumerate()
+        .filter(|(index, grid)| Some(*index) != found && grid.rows().len() > 1);
+    let mut names = others.filter_map(|(_, grid)| grid.name.as_deref());
+    if let Some(name) = names.find(|name| names_roster(name) && !names_digest(name)) {
+        let (name, sheet) = (quoted(name), argument(name));
+        remarks.warnings.push(format!(
+            "the sheet {name} is not read; if it lists all the units, add --roster-sheet {sheet}"
+        ));
+    }
     Ok(found.map(|found| grids.swap_remove(found)).into_iter().collect())
 }

@@ -7,7 +7,7 @@ use super::grid::{Grid, NAME_COLUMN, Row, Source};
 use super::layout::header::{self, Header};
 use super::options::Options;
 use super::remarks::{Remarks, listed};
-use super::vocabulary::fold;
+use super::vocabulary::{fold, values};
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
 
@@ -15,7 +15,6 @@ use crate::event::limits::quoted;
 const NAME_HEADER: &str = "@sheet";
 /// The columns that later tables add lie beyond the first one's, even those without a header.
 const FIRST_ADDED: u32 = 1 << 19;
-const OVERLAP: &str = "also in an earlier file or sheet";
 
 #[derive(Debug, Default)]
 pub struct Heading {
@@ -91,6 +90,7 @@ impl Heading {
 pub struct Stack {
     pub heading: Heading,
     parts: Vec<Part>,
+    has_planned: bool,
     /// From a header, and how many like it precede it in its table, to its column.
     columns: HashMap<(String, usize), u32>,
 }
@@ -134,6 +134,16 @@ impl Stack {
         if !self.parts.is_empty() {
             grid.renumber(|column| moves.get(&column).copied().unwrap_or(NAME_COLUMN - 1));
         }
+        // A sheet named "Preventive" gives its rows their type.
+        let is_planned =
+            grid.label.is_some() && grid.name.as_deref().is_some_and(values::suggests_planned);
+        if is_planned && !self.parts.is_empty()
+            || self.has_planned && !self.heading.has(NAME_HEADER)
+        {
+            self.heading.names.retain(|name| name.0 != NAME_COLUMN);
+            self.heading.names.push((NAME_COLUMN, NAME_HEADER.into()));
+        }
+        self.has_planned |= is_planned;
         self.parts.push(Part { grid, body, columns: moves.into_values().collect() });
         Ok(())
     }
@@ -149,7 +159,8 @@ impl Stack {
             let alike: &mut usize = seen.entry(fold(name)).or_default();
             let names = &mut self.heading.names;
             let index = *self.columns.entry((fold(name).into(), *alike)).or_insert_with(|| {
-                let next = names.last().map_or(0, |last| last.0 + 1);
+                let next =
+                    names.iter().rfind(|name| name.0 != NAME_COLUMN).map_or(0, |last| last.0 + 1);
                 let index = if is_first { own } else { next.max(FIRST_ADDED) };
                 names.push((index, name.into()));
                 index
@@ -161,40 +172,10 @@ impl Stack {
         moves
     }
 
-    /// Exports overlap, so a row counts as often as the one table that has it most often.
-    pub fn rows(&self, remarks: &mut Remarks) -> Vec<Row<'_>> {
+    pub fn rows(&self) -> Vec<Row<'_>> {
         let mut rows = Vec::with_capacity(self.parts.iter().map(|part| part.body.len()).sum());
-        if let [part] = &self.parts[..] {
-            rows.extend(part.rows());
-            return rows;
-        }
-        let mut seen: HashMap<Content, (usize, u32, u32)> = HashMap::default();
-        for (number, part) in self.parts.iter().enumerate() {
-            for row in part.rows() {
-                let (latest, here, most) = seen.entry(Content(row)).or_insert((number, 0, 0));
-                *here = if *latest == number { *here + 1 } else { 1 };
-                *latest = number;
-                if *here > *most || row.fault().is_some() {
-                    *most += 1;
-                    rows.push(row);
-                } else {
-                    remarks.account.leave_out(OVERLAP, row.place());
-                }
-            }
-        }
-        if let count @ 1.. = remarks.account.count(OVERLAP) {
-            remarks.notes.push(format!("rows that are {OVERLAP}, counted once: {count}"));
-        }
+        self.parts.iter().for_each(|part| rows.extend(part.rows()));
         rows
-    }
-
-    /// The rows of every table, though some repeat those of another.
-    pub fn every_row(&self) -> Vec<Row<'_>> {
-        self.parts.iter().flat_map(Part::rows).collect()
-    }
-
-    pub fn is_several(&self) -> bool {
-        self.parts.len() > 1
     }
 
     /// A table without the column would have its rows read as if their cells were empty.
@@ -219,28 +200,6 @@ impl Stack {
 impl Part {
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         self.body.iter().map(|&position| self.grid.row(position))
-    }
-}
-
-/// A row as its cells, in whatever order its table has them.
-struct Content<'a>(Row<'a>);
-
-impl PartialEq for Content<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        let has = |row: Row, (column, text)| row.cell(column).is_some_and(|own| own.text == text);
-        self.0.cells().count() == other.0.cells().count()
-            && self.0.cells().all(|(column, cell)| has(other.0, (column, cell.text)))
-    }
-}
-
-impl Eq for Content<'_> {}
-
-impl std::hash::Hash for Content<'_> {
-    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        use std::hash::BuildHasher;
-        let hasher = foldhash::quality::FixedState::default();
-        let cells = self.0.cells().map(|(column, cell)| hasher.hash_one((column, cell.text)));
-        state.write_u64(cells.fold(0, u64::wrapping_add));
     }
 }
 

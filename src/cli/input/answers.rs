@@ -14,7 +14,9 @@ use crate::event::{Clock, Kind};
 use crate::files::MOST_UNITS;
 use crate::files::date::{DateOrder, Written};
 use crate::files::number::Decimal;
-use crate::files::options::{Condition, FallingMeters, Field, HiddenRows, Layout, Options};
+use crate::files::options::{
+    Condition, FallingMeters, Field, HiddenRows, Layout, Options, OrderCost,
+};
 
 #[derive(clap::Args, Clone, Default)]
 pub struct Answers {
@@ -28,6 +30,9 @@ pub struct Answers {
     /// A column that says nothing about the events, and is not to be asked about; may be repeated
     #[arg(long, value_name = "HEADER", help_heading = HEADING)]
     pub ignore: Vec<String>,
+    /// A column that the file must have; may be repeated
+    #[arg(long, value_name = "HEADER", help_heading = HEADING)]
+    pub require: Vec<String>,
     /// Read only the rows with HEADER=VALUE, or with HEADER!=VALUE; * stands for any text; may be
     /// repeated
     #[arg(long = "where", value_name = "CONDITION", help_heading = HEADING)]
@@ -58,6 +63,9 @@ pub struct Answers {
     /// What to do with readings that fall with the date [default: stop]
     #[arg(long, value_name = "WHAT", value_parser = one_of(FALLING_METERS), help_heading = HEADING)]
     pub falling_meters: Option<FallingMeters>,
+    /// Whether a cost that all the lines of an order have counts once [default: detected]
+    #[arg(long, value_name = "HOW", value_parser = one_of(ORDER_COSTS), help_heading = HEADING)]
+    pub order_cost: Option<OrderCost>,
     /// What the downtime is measured in [default: as its header says, else hours]
     #[arg(long, value_name = "UNIT", value_parser = one_of(TIME_UNITS), help_heading = HEADING)]
     pub downtime_unit: Option<f64>,
@@ -129,13 +137,22 @@ impl Answers {
             earlier.retain(|other| own.iter().all(|own| own.0 != other.0));
             own.into_iter().chain(earlier).collect()
         }
+        // Another depot is wanted instead of the saved one, and not beside it.
+        let mut conditions = earlier.conditions;
+        conditions.retain(|saved| {
+            let replaces =
+                |own: &Condition| !own.is_denied && own.header.eq_ignore_ascii_case(&saved.header);
+            saved.is_denied || !self.conditions.iter().any(replaces)
+        });
         let mut type_value = earlier.type_value;
         type_value.retain(|(value, _)| !self.failure_value.contains(value));
         Self {
             column: by_key(self.column, earlier.column),
             attribute: both(self.attribute, earlier.attribute),
             ignore: both(self.ignore, earlier.ignore),
-            conditions: both(self.conditions, earlier.conditions),
+            require: both(self.require, earlier.require),
+            order_cost: self.order_cost.or(earlier.order_cost),
+            conditions: both(self.conditions, conditions),
             planned: both(self.planned, earlier.planned),
             failure_value: both(self.failure_value, earlier.failure_value),
             type_value: by_key(self.type_value, type_value),
@@ -203,6 +220,8 @@ impl Answers {
             columns: own.column,
             attributes: own.attribute,
             ignored: own.ignore,
+            required: own.require,
+            order_cost: own.order_cost,
             conditions: own.conditions,
             planned: own.planned,
             failure_values: own.failure_value,

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, bail};
 use clap::{CommandFactory, Parser};
+use indexmap::IndexSet;
 use toml::{Table, Value};
 
 use super::answers::Answers;
@@ -69,12 +70,16 @@ fn parse(text: &str) -> anyhow::Result<Answers> {
 
 /// Writes the answers, with what the file's values settled.
 pub fn write(path: &Path, answers: &Answers, settled: &Settled) -> anyhow::Result<()> {
-    let order = settled.date_orders.first().copied();
+    let distinct =
+        |names: &[String]| names.iter().cloned().collect::<IndexSet<_>>().into_iter().collect();
     let shown = Answers {
         column: settled.columns.clone(),
         roster_column: settled.roster_columns.clone(),
         type_value: settled.type_values.clone(),
-        date_order: order.filter(|order| settled.date_orders.iter().all(|other| other == order)),
+        date_order: settled.date_order,
+        order_cost: settled.order_cost,
+        require: distinct(&settled.required),
+        fill_down: distinct(&settled.fill_down),
         decimal: settled.decimal,
         ..Answers::default()
     };
@@ -121,6 +126,8 @@ fn table(answers: &Answers) -> Table {
         ("column", columns(&answers.column)),
         ("attribute", list(&answers.attribute)),
         ("ignore", list(&answers.ignore)),
+        ("require", list(&answers.require)),
+        ("order_cost", name_of(ORDER_COSTS, answers.order_cost).map(Value::from)),
         ("where", list(&answers.conditions)),
         ("planned", list(&answers.planned)),
         ("failure_value", list(&answers.failure_value)),
@@ -163,6 +170,8 @@ mod tests {
         let text = r#"
             attribute = ["Lot"]
             ignore = ["Note"]
+            require = ["Status"]
+            order_cost = "once"
             where = ["STATUS!=CAN", "Site=a=b"]
             planned = ["Task=*oil*"]
             failure_value = ["-1"]

@@ -6,7 +6,7 @@ use encoding_rs::Encoding;
 use crate::event::{Clock, Kind};
 use crate::files::date::{self, DateOrder, Written};
 use crate::files::number::Decimal;
-use crate::files::options::{FallingMeters, Field, HiddenRows, Layout};
+use crate::files::options::{FallingMeters, Field, HiddenRows, Layout, OrderCost};
 
 type Choices<T, const N: usize> = [(&'static str, T); N];
 
@@ -24,6 +24,7 @@ pub const DATE_ORDERS: Choices<DateOrder, 3> =
     [("dmy", DateOrder::Dmy), ("mdy", DateOrder::Mdy), ("ymd", DateOrder::Ymd)];
 pub const FALLING_METERS: Choices<FallingMeters, 2> =
     [("mend", FallingMeters::Mend), ("keep", FallingMeters::Keep)];
+pub const ORDER_COSTS: Choices<OrderCost, 2> = [("once", OrderCost::Once), ("sum", OrderCost::Sum)];
 /// In hours.
 pub const TIME_UNITS: Choices<f64, 4> =
     [("seconds", 1.0 / 3600.0), ("minutes", 1.0 / 60.0), ("hours", 1.0), ("days", 24.0)];

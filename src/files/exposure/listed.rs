@@ -37,6 +37,8 @@ pub fn events(
     let (mut added, mut doubts, unlisted) = (Vec::new(), Doubts::default(), Unit::default());
     let is_listed = |key: &(&str, &str)| listed.0.contains_key(&(key.0.into(), key.1.into()));
     let others = histories.keys().filter(|key| !is_listed(key)).map(|&key| (key, &unlisted));
+    let latest =
+        options.as_of.or_else(|| table.ledger.events().iter().filter_map(|e| e.time).max());
     let has_readings = listed.0.values().any(|unit| unit.facts.end_age.is_some());
     for (key, unit) in listed.0.iter().map(|(key, unit)| ((&*key.0, &*key.1), unit)).chain(others) {
         let history = histories.get(&key).map_or(&[][..], Vec::as_slice);
@@ -48,7 +50,7 @@ pub fn events(
         }
         let mut marks = Marks::new();
         let since = since.filter(|_| !is_absent);
-        begin(unit, since, history, clock, options, &mut marks)?;
+        begin(unit, (since, latest), history, clock, options, &mut marks)?;
         if clock == Clock::Calendar && marks.is_empty() && history.is_empty() {
             doubts.unstarted.push(key.1);
             continue;
@@ -76,10 +78,11 @@ pub fn events(
     Ok(added)
 }
 
-/// A `start` for a unit that has none of its own, and the gaps between its spans.
+/// A `start` for a unit that has none of its own, and the gaps between its spans. `latest` is the
+/// day of the present readings.
 fn begin(
     unit: &Unit,
-    since: Option<Timestamp>,
+    (since, latest): (Option<Timestamp>, Option<Timestamp>),
     history: &History,
     clock: Clock,
     options: &Options,
@@ -110,12 +113,26 @@ fn begin(
             let age = from.duration_since(since).as_secs_f64() / DAY;
             marks.push((Kind::Start, Some(age), Some(from)));
         }
-        Some(_) if unit.facts.entry_age.is_none() => {
-            return Err(Invalid(
-                "--records-from needs dates for ages, or each unit's reading on that day; add \
-                 --clock calendar, or name the readings with --roster-column entry_age=HEADER"
-                    .into(),
-            ));
+        Some((since, from)) if unit.facts.entry_age.is_none() => {
+            let readings = history.iter().filter_map(|e| e.0.time.zip(e.0.age));
+            let first = readings.filter(|reading| reading.1 > 0.0).min_by_key(|reading| reading.0);
+            let present = unit
+                .facts
+                .retired
+                .filter(|&end| Some(end) < latest)
+                .or(latest)
+                .zip(unit.facts.end_age);
+            let Some((time, age)) = first.or(present).filter(|reading| reading.0 >= from) else {
+                return Err(Invalid(
+                    "--records-from needs each unit's reading on that day, or a dated one to estimate \
+                     it from; add --clock calendar, --column time=HEADER or --roster-column \
+                     entry_age=HEADER"
+                        .into(),
+                ));
+            };
+            let share =
+                from.duration_since(since).as_secs_f64() / time.duration_since(since).as_secs_f64();
+            marks.push((Kind::Start, Some(age * share), Some(from)));
         }
         _ if since.is_some() || entry.is_some() || !gaps.is_empty() => {
             marks.push((Kind::Start, entry, since));

@@ -110,9 +110,13 @@ impl<'a> Others<'_, 'a> {
             );
         }
         let closes = |value: &&str| conduct.get(value).is_some_and(|own| own.last == own.rows);
-        let is_flag = tally.all(vocabulary::is_code);
+        let is_flag = tally.all(is_code);
         let likely: Vec<_> = match open {
             &[a, b] if is_flag && closes(&a) != closes(&b) => vec![if closes(&a) { b } else { a }],
+            _ if Words::of(self.column.name).mentions("cens") => {
+                let is_tick = tally.values().count() == 1 && tally.count("") > 0;
+                if is_tick { vec![""] } else { Vec::new() }
+            }
             _ if hints::tick(self.column.name) == Some(Tick::Breakdown) => {
                 open.iter().copied().filter(|value| values::ticked(value) == Some(true)).collect()
             }
@@ -212,7 +216,7 @@ impl<'a> Others<'_, 'a> {
         if self.sorts_orders() || values::suggests_planned(value) {
             return false;
         }
-        if vocabulary::is_code(value) {
+        if is_code(value) {
             // A counting process has such a row wherever a covariate changes. On a usage clock an
             // end before other rows does no harm.
             let has_ages = !matches!(self.evidence.ruler, Ruler::Dates(..));
@@ -223,4 +227,8 @@ impl<'a> Others<'_, 'a> {
         let is_sure = values::is_unit_state(value) || hints::names_censoring(self.column.name);
         is_last && (is_common || is_sure) && vocabulary::kind(value).is_none()
     }
+}
+
+fn is_code(value: &str) -> bool {
+    vocabulary::is_code(value) || matches!(value, "T" | "F")
 }

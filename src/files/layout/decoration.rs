@@ -12,7 +12,7 @@ use crate::files::remarks::Remarks;
 use crate::files::vocabulary;
 
 const TOTAL: &str = "a total";
-const FOOTER: &str = "a footer";
+pub const FOOTER: &str = "a footer";
 const RULE: &str = "a ruled line";
 pub const TITLE: &str = "a title again";
 pub const MEASURES: &str = "units of measure";

@@ -115,7 +115,10 @@ impl Plan {
     ) -> Result<(), Invalid> {
         match verdict {
             Verdict::No => {}
-            Verdict::Yes => drop(self.columns.insert(column, Reach::NextValue)),
+            Verdict::Yes => {
+                self.columns.insert(column, Reach::NextValue);
+                remarks.account.settled.fill_down.push(report.header.name(column).into());
+            }
             Verdict::Doubtful(line) => {
                 let doubt = format!(
                     "line {line}: {name} is empty; if its empty cells repeat the value above them, \

@@ -28,7 +28,9 @@ pub fn parse<'a>(row: Row<'a>, header: &Header) -> Option<Heading<'a>> {
     let is_unit_word = || is_in_clock && names_units(first.text) && is_among(first.text, GENERIC);
     if !is_alone && (label(first).is_some() || is_unit_word()) {
         let is_labelled = first.text.ends_with(':') || is_unit_word();
-        let is_event = header.is_timed(row) && !(is_key && (is_labelled || is_in_clock));
+        let opens_unit = first.text.strip_suffix(':').is_some_and(names_units);
+        let is_event =
+            header.is_timed(row) && !opens_unit && !(is_key && (is_labelled || is_in_clock));
         let has_unit = !is_key && header.units(row).any(|unit| unit.is_some());
         return (!is_event && !has_unit).then(|| labelled(row, is_unit_word()));
     } else if label(first).is_some() {
@@ -47,7 +49,7 @@ pub fn parse<'a>(row: Row<'a>, header: &Header) -> Option<Heading<'a>> {
 }
 
 pub fn names_units(label: &str) -> bool {
-    vocabulary::field(label).is_some_and(|field| field.0 == Field::Unit)
+    vocabulary::guess(label).is_some_and(|field| field.0 == Field::Unit)
 }
 
 fn is_number_among_dates(cell: Cell, header: &Header) -> bool {

@@ -111,7 +111,8 @@ fn levels<'a>(headings: &Headings<'a>, header: &Header) -> Result<Option<Levels<
             BARE => GROUP,
             label => label,
         };
-        let field = vocabulary::field(name).map(|field| field.0);
+        let hinted = vocabulary::guess(name).filter(|(field, _)| *field == Field::Unit);
+        let field = vocabulary::field(name).or(hinted).map(|field| field.0);
         let own = header.names.iter().find(|own| fold(own.1) == fold(name)).map(|own| own.0);
         let rival = own.or(field.and_then(|field| header.columns(field).next()));
         let (name, fills) = match field {

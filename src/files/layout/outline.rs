@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use super::cells::{self, given, has_digit};
-use super::decoration::{HEADER, MEASURES, TITLE};
+use super::decoration::{FOOTER, HEADER, MEASURES, TITLE};
 use super::heading::{self, BARE, Heading};
 use super::{Report, furniture};
 use crate::files::grid::Row;
@@ -18,6 +18,10 @@ pub fn find<'a>(report: &Report<'a>, left_out: &HashMap<usize, &str>) -> Heading
     let parse = |row: Row<'a>| Some((row.line(), heading::parse(row, header)?));
     let rows = report.below().filter(|row| match left_out.get(&row.line()) {
         Some(&MEASURES) => !cells::texts(*row).any(furniture::may_be_measure),
+        // The last units may have a heading and no rows.
+        Some(&FOOTER) => {
+            parse(*row).is_some_and(|own| own.1.iter().any(|pair| heading::names_units(pair.0)))
+        }
         cause => cause.is_none(),
     });
     let mut headings: Headings = rows.clone().filter_map(parse).collect();

@@ -45,6 +45,7 @@ pub fn rows(
         |&end: &u32| words(header.name(end)).any(|w| vocabulary::kind(w) == Some(Kind::Retire));
     let last_word = if slots.ends.iter().flatten().any(retires) { "retire" } else { "end" };
     let (mut line_name, mut last_gap);
+    let mut gapped = Vec::new();
     for &row in rows {
         let own = Cells::of(row);
         let is_too_wide = matches!(report.grid.source, Source::Delimited(_))
@@ -56,6 +57,13 @@ pub fn rows(
             continue;
         }
         let failures = slots.failures(&own);
+        let is_gap = |pair: &[(u32, Cell)]| pair[1].0 > pair[0].0 + 1;
+        let first = slots.moments[0].0.columns.keys().next();
+        if failures.windows(2).any(is_gap)
+            || failures.first().is_some_and(|own| Some(&own.0) != first)
+        {
+            gapped.push(row.line());
+        }
         let mut events: Vec<Event> = Vec::new();
         for number in numbers(slots, &details, &own, &failures) {
             let cell = |series: &Series| own.get(*series.columns.get(&number)?);
@@ -99,6 +107,9 @@ pub fn rows(
         }
     }
     remarks.notes.push(describe(report, slots));
+    remarks.warnings.extend(gapped.first().map(|line| {
+        format!("line {line}: a numbered column is empty before a later one, so a failure may be missing; such rows: {}", gapped.len())
+    }));
     Ok(grid)
 }
 

@@ -170,8 +170,16 @@ impl<'a, 'c> Chooser<'a, 'c> {
     pub fn ask_which(&mut self, field: Field, columns: &[Column]) -> Result<(), Invalid> {
         let names = listed(columns.iter().map(|column| column.name));
         let (name, option) = (field.name(), self.option(field, columns[0]));
+        let stem = |column: &Column| column.name.replace(char::is_numeric, "");
+        let is_numbered = matches!(field, Field::Age | Field::Time)
+            && columns.iter().all(|c| stem(c) == stem(&columns[0]) && stem(c) != c.name);
+        let wide = if is_numbered {
+            "if each holds one of a unit's failures, add --layout row-per-unit, and else "
+        } else {
+            ""
+        };
         self.remarks.ask(format!(
-            "the columns {names} could each be the {name}; choose one, as in {option}"
+            "the columns {names} could each be the {name}; {wide}choose one, as in {option}"
         ))
     }
 
@@ -189,13 +197,11 @@ impl<'a, 'c> Chooser<'a, 'c> {
         }
     }
 
-    /// Whether two rows share a value.
+    /// Whether two rows of one table share a value.
     pub fn repeats(&self, column: Column) -> bool {
         let mut seen = foldhash::HashSet::default();
-        self.rows
-            .iter()
-            .map(|&row| column.text(row))
-            .any(|t| !survey::is_blank(t) && !seen.insert(t))
+        let mut cells = self.rows.iter().map(|&row| (row.place().label, column.text(row)));
+        cells.any(|cell| !survey::is_blank(cell.1) && !seen.insert(cell))
     }
 
     /// The option to suggest where no header names the unit outright.

@@ -166,14 +166,22 @@ impl<'a> Chooser<'a, '_> {
         let varying = hinted.iter().find(varies).copied();
         for named in self.named_rivals(Field::Time) {
             let is_constant = self.survey.constancy(named.column, Ruler::Lines).is_shown_by(3);
-            if let Some(other) = varying.filter(|_| is_constant && self.is_open(Field::Time)) {
-                if self.rivals(Field::Age).is_empty() && self.is_open(Field::Age) {
-                    self.ask_which(Field::Time, &[other.column, named.column])?;
-                    self.pass_over(named, "it is the same in all of a unit's rows");
-                }
+            let has_ages = !self.rivals(Field::Age).is_empty() || !self.is_open(Field::Age);
+            if let Some(other) =
+                varying.filter(|_| is_constant && !has_ages && self.is_open(Field::Time))
+            {
+                self.ask_which(Field::Time, &[other.column, named.column])?;
+                self.pass_over(named, "it is the same in all of a unit's rows");
             }
         }
-        self.take_first(Field::Time, &self.named_rivals(Field::Time))
+        let is_open = self.is_open(Field::Time);
+        self.take_first(Field::Time, &self.named_rivals(Field::Time))?;
+        let is_bare = |dates: &Column| hints::event_date(dates.name) > Some(2);
+        let nearer = hinted.first().filter(|c| c.rank == Rank::Hint(0) && is_open);
+        if let Some((nearer, _)) = nearer.zip(self.mapping.of(Field::Time).filter(is_bare)) {
+            self.warn_unread(nearer.column, Field::Time);
+        }
+        Ok(())
     }
 
     /// SAP follows each date with its hour, under a header of the same words.
@@ -182,7 +190,7 @@ impl<'a> Chooser<'a, '_> {
         else {
             return;
         };
-        let next = self.mapping.unread().find(|column| column.index == dates.index + 1);
+        let next = self.mapping.unread().find(|column| column.index == dates.index.wrapping_add(1));
         let has_hours = |column: &Column| {
             let words = Words::of(column.name);
             words.mentions("time zeit heure hora")
@@ -269,7 +277,12 @@ impl<'a> Chooser<'a, '_> {
             self.remarks.warnings.push(format!(
                 "within units {name} {why}, so it is not read as the age; if it is, add {as_age}"
             ));
-        } else if is_small && rises < 3 {
+        } else if steps.is_empty() && self.options.in_service.is_some() {
+            self.remarks.warnings.push(format!(
+                "{name} is read as the age at each event, and the dates are not; if it describes the \
+                 unit or a person, add --column age="
+            ));
+        } else if is_small {
             self.remarks.warnings.push(format!(
                 "{name} is read as the units' age, but is as small as hours of labour; if that is \
                  what it holds, add --column age="

@@ -1,16 +1,15 @@
-//! The columns that bound a unit's exposure, and those with an event's details.
+//! The columns that bound a unit's exposure.
 
-use super::candidates::Chooser;
+use super::candidates::{Chooser, MOST_JUDGED};
 use super::{Candidate, Setting};
 use crate::event::draft::Invalid;
-use crate::event::limits::{self, quoted};
+use crate::event::limits::quoted;
 use crate::files::column::Column;
 use crate::files::options::Field;
-use crate::files::remarks::argument;
-use crate::files::survey::{Ruler, is_blank};
+use crate::files::survey::Ruler;
 use crate::files::tally::Tally;
-use crate::files::vocabulary::{Rank, Words, hints, values};
-use crate::files::{number, orders, plausibility};
+use crate::files::vocabulary::hints::Measure;
+use crate::files::vocabulary::{Rank, Words, values};
 
 impl<'a> Chooser<'a, '_> {
     pub fn choose_facts(&mut self, setting: Setting) -> Result<(), Invalid> {
@@ -30,7 +29,9 @@ impl<'a> Chooser<'a, '_> {
         if !has_ages && !has_starts {
             self.take_first(Field::InService, &self.dated_facts(Field::InService))?;
         }
-        self.take_first(Field::Retired, &self.dated_facts(Field::Retired))?;
+        let mut retirements = self.dated_facts(Field::Retired);
+        retirements.retain(|c| self.follows_events(*c));
+        self.take_first(Field::Retired, &retirements)?;
         if has_ages && !self.options.between {
             self.choose_bounds()?;
             self.check_one_measure();
@@ -51,10 +52,21 @@ impl<'a> Chooser<'a, '_> {
         rivals
     }
 
+    /// In a log of warranty claims, the day of the sale is when service began.
+    fn follows_events(&self, candidate: Candidate) -> bool {
+        let ruler = |column| Ruler::dates(column, &self.survey.rows, self.options);
+        let events = self.mapping.of(Field::Time).or(self.mapping.witness).and_then(ruler);
+        let Some((events, own)) = events.zip(ruler(candidate.column)) else {
+            return candidate.rank == Rank::Hint(0);
+        };
+        let pairs = self.survey.rows.iter().filter_map(|&row| events.at(row).zip(own.at(row)));
+        5 * pairs.clone().filter(|(event, own)| *event > own + 1.0).count() <= pairs.count()
+    }
+
     fn choose_bounds(&mut self) -> Result<(), Invalid> {
         let Some(ages) = self.mapping.of(Field::Age) else { return Ok(()) };
         let (sample, options) = (&self.survey.rows, self.options);
-        let ages = Ruler::numbers(ages, sample, options);
+        let (header, ages) = (ages.name, Ruler::numbers(ages, sample, options));
         // The share of rows in which the column is on its side of the age.
         let agrees = |column: Column, is_end: bool| {
             let bounds = Ruler::numbers(column, sample, options);
@@ -67,12 +79,38 @@ impl<'a> Chooser<'a, '_> {
         let constancy = |column| self.survey.constancy(column, Ruler::Lines);
         let mut ends = self.rivals(Field::EndAge);
         ends.retain(|c| constancy(c.column).changes == 0 && agrees(c.column, true));
+        ends.retain(|c| !Measure::differ(header, c.column.name));
+        let has_types =
+            self.mapping.of(Field::Type).is_some() || !self.rivals(Field::Type).is_empty();
         let mut entries = self.rivals(Field::EntryAge);
         entries.retain(|c| {
-            let is_sure = Words::of(c.column.name).is("tl tstart entryage");
-            let is_fact = constancy(c.column).is_shown_by(1);
+            let words = Words::of(c.column.name);
+            if words.is("tl entry") && !has_types {
+                return false;
+            }
+            let is_sure = words.is("tl tstart entryage");
+            // A bare "Start" may hold a year.
+            let is_fact = constancy(c.column).is_shown_by(1) && c.rank == Rank::Hint(0);
             agrees(c.column, false) && (is_sure || is_fact || self.continues(c.column, ages))
         });
+        // Under any header, an amount of the unit's that no age passes may be its end.
+        let may_end = |column: &Column<'a>| {
+            let bounds = Ruler::numbers(*column, sample, options);
+            let mut pairs = sample.iter().filter_map(|&row| bounds.at(row).zip(ages.at(row)));
+            let is_near = pairs.clone().any(|(bound, age)| bound <= 2.0 * age);
+            let first = pairs.clone().next().map(|pair| pair.0);
+            constancy(*column).is_shown_by(3)
+                && is_near
+                && pairs.clone().any(|pair| Some(pair.0) != first)
+                && pairs.all(|(bound, age)| bound >= age)
+        };
+        let is_open = ends.is_empty() && !has_types && self.is_open(Field::EndAge);
+        let unread =
+            self.mapping.unread().take(if is_open { MOST_JUDGED } else { 0 }).find(may_end);
+        if let Some(column) = unread {
+            let (name, option) = (quoted(column.name), self.option(Field::EndAge, column));
+            self.remarks.warnings.push(format!("{name} is not read; if it holds the age to which each unit was observed, add {option}"));
+        }
         self.take_first(Field::EndAge, &ends)?;
         self.take_first(Field::EntryAge, &entries)
     }
@@ -102,119 +140,5 @@ impl<'a> Chooser<'a, '_> {
                 ));
             }
         }
-    }
-
-    pub fn choose_details(&mut self) -> Result<(), Invalid> {
-        use Field::{Cost, Count, DowntimeHours, Id, Mode, PriorFailures, Target};
-        let is_count_open = self.is_open(Count);
-        for field in [Id, Count, Mode, Cost, DowntimeHours, PriorFailures, Target] {
-            self.take_first(field, &self.named_rivals(field))?;
-        }
-        if let Some(counts) = self.mapping.of(Count).filter(|c| is_count_open && c.name != "count")
-        {
-            plausibility::check_counts(counts, self.mapping.of(Field::Unit), self.rows)
-                .or_else(|doubt| self.remarks.ask(doubt.0))?;
-        }
-        self.check_no_lists()?;
-        if self.is_open(Count) {
-            self.choose_frequency();
-        }
-        if self.is_open(Field::Order) && self.mapping.of(Target).is_none() {
-            self.choose_order();
-        }
-        Ok(())
-    }
-
-    /// A row for each unit, with its failures listed in one cell, would pass for one failure each.
-    fn check_no_lists(&mut self) -> Result<(), Invalid> {
-        if self.mapping.is_native || self.survey.units.iter().any(|rows| rows.len() > 1) {
-            return Ok(());
-        }
-        let is_list = |text: &str| {
-            let mut items = text.trim_matches(['[', ']', '{', '}']).split([';', '|', ' ']);
-            let is_item =
-                |item: &str| item.bytes().all(|b| b.is_ascii_digit() || b",./-".contains(&b));
-            items.clone().filter(|item| !item.is_empty()).count() > 1 && items.all(is_item)
-        };
-        let lists = self.mapping.unread().find(|column| {
-            Words::of(column.name).mentions("fail repair event breakdown")
-                && column.first_values(self.rows).any(|cell| {
-                    (is_list(cell.text) && !number::is_number(cell)) || cell.text == "[...]"
-                })
-        });
-        lists.map_or(Ok(()), |column| {
-            self.remarks.ask(format!(
-                "the cells of {} seem to list each unit's failures; give each a row or a numbered \
-                 column of its own, or add --ignore {} if they are something else",
-                quoted(column.name),
-                argument(column.name)
-            ))
-        })
-    }
-
-    fn choose_frequency(&mut self) {
-        // "n" is a count in surpyval's i, x, c and n, and may be a row's number anywhere else.
-        let is_surpyval = self.mapping.of(Field::Age).is_some_and(|ages| ages.name == "x");
-        if let Some(&counts) = self.mapping.spare.iter().find(|c| c.name == "n" && is_surpyval) {
-            return self.mapping.take(Field::Count, counts);
-        }
-        let names = "frequency freq numberingroup numberinstate numberofevents occurrences nevents";
-        let is_count = |text: &str| text.parse::<u32>().is_ok_and(|count| count <= limits::COUNT);
-        let found = self.mapping.unread().find(|column| {
-            Words::of(column.name).is(names) && column.holds(self.rows, |cell| is_count(cell.text))
-        });
-        let Some(column) = found else { return };
-        // A plan's frequency in days, or a motor's in hertz, is seldom 1.
-        let has_ones = self.rows.iter().any(|&row| column.text(row) == "1");
-        let is_dated = self.mapping.of(Field::Time).or(self.mapping.witness).is_some();
-        if has_ones && !is_dated && !self.mapping.is_native {
-            self.mapping.take(Field::Count, column);
-        } else {
-            self.warn_unread(column, Field::Count);
-        }
-    }
-
-    /// An order's number has digits, and seldom serves two units, where a code for a job does.
-    fn choose_order(&mut self) {
-        let units = self.mapping.of(Field::Unit);
-        let is_order = |c: &Candidate| {
-            let mut owners = foldhash::HashMap::default();
-            let rows = self.survey.units.iter().flat_map(|rows| rows.iter().take(50));
-            for &row in rows.filter(|&&row| orders::is_number(c.column.text(row))) {
-                let unit = units.map_or("", |units| units.text(row));
-                let (first, is_shared) = owners.entry(c.column.text(row)).or_insert((unit, false));
-                *is_shared |= *first != unit;
-            }
-            let shared = owners.values().filter(|(_, is_shared)| *is_shared).count();
-            let mut filled = self.survey.rows.iter().map(|&row| c.column.text(row));
-            let is_prose = filled.any(|text| !is_blank(text) && text.split(' ').count() > 3);
-            !owners.is_empty()
-                && !is_prose
-                && (c.rank == Rank::Hint(0) || 2 * shared < owners.len())
-        };
-        let named = self.rivals(Field::Order).into_iter().find(is_order).map(|c| c.column);
-        let mut numbers = self.mapping.unread().filter(|c| hints::names_number(c.name)).take(20);
-        let found = named.or_else(|| numbers.find(|&column| self.joins_rows(column)));
-        drop(numbers);
-        if let Some(orders) = found {
-            self.mapping.take(Field::Order, orders);
-        }
-    }
-
-    /// Whether the column gives a number of their own to the rows of each unit and moment, and
-    /// several such numbers have more than one row.
-    fn joins_rows(&self, column: Column) -> bool {
-        let (mut owners, mut joined) = (foldhash::HashMap::default(), foldhash::HashSet::default());
-        for (unit, rows) in self.survey.units.iter().enumerate() {
-            for &row in rows.iter().take(50).filter(|&&row| orders::is_number(column.text(row))) {
-                let (number, own) = (column.text(row), (unit, self.ruler.at(row)));
-                match owners.insert(number, own) {
-                    Some(other) if other != own => return false,
-                    Some(_) => drop(joined.insert(number)),
-                    None => {}
-                }
-            }
-        }
-        joined.len() >= 2 && owners.len() > self.survey.units.len().max(5)
     }
 }

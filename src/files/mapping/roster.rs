@@ -14,7 +14,8 @@ use crate::files::options::{Field, Options};
 use crate::files::remarks::{Remarks, listed};
 use crate::files::stack::Heading;
 use crate::files::tally::{MOST_TYPES, Tally};
-use crate::files::vocabulary::{Rank, Words, hints, values};
+use crate::files::vocabulary::hints::Measure;
+use crate::files::vocabulary::{self, Rank, Words, hints, values};
 
 /// The fields that a roster can give.
 pub const FIELDS: [Field; 6] =
@@ -59,7 +60,8 @@ impl<'a> Mapping<'a> {
             Words::of(column.name).mentions("status state")
                 && Tally::of(*column, rows, MOST_TYPES).is_some_and(|t| t.any(values::is_gone))
         };
-        chooser.mapping.unit_state = chooser.mapping.spare.iter().copied().find(is_state);
+        let states = chooser.mapping.spare.iter().copied().find(is_state);
+        chooser.mapping.unit_state = chooser.mapping.unit_state.or(states);
         Ok(chooser.mapping)
     }
 
@@ -79,7 +81,7 @@ fn surely(field: Field, column: Column) -> Candidate {
 
 /// How surely a roster's header is that of a present reading. A bare "age" is mostly in years.
 fn meter_rank(column: Column) -> Option<u8> {
-    match crate::files::vocabulary::guess(column.name)? {
+    match vocabulary::guess(column.name)? {
         (Field::EndAge, _) => Some(1),
         (Field::Age, _) if Words::of(column.name).has("age years") => Some(3),
         (Field::Age, _) => Some(2),
@@ -128,18 +130,55 @@ impl<'a> Chooser<'a, '_> {
             let words = Words::of(column.name);
             let field = match () {
                 () if words.is("start startdate since from begin") => Field::InService,
-                () if words.is("end enddate until to removed removaldate") => Field::Retired,
+                () if words
+                    .is("end enddate until to removed dateremoved removedon removaldate") =>
+                {
+                    Field::Retired
+                }
                 () => continue,
             };
             self.candidates.push(Candidate { field, rank: Rank::Hint(0), column });
         }
         for field in [Field::InService, Field::Retired] {
             let mut rivals = self.rivals(field);
-            rivals.retain(|c| {
-                let has_values = c.column.first_values(self.rows).next().is_some();
-                if c.rank.is_hint() { c.column.holds_dates(self.rows) } else { has_values }
-            });
+            let is_given = |c: &Candidate| c.column.cells(self.rows).next().is_some();
+            // Where every unit was sold, the list is its maker's, and the sale began its service.
+            let is_sale = |c: &Candidate| {
+                (c.field, c.rank) == (Field::Retired, Rank::Hint(1))
+                    && c.column.cells(self.rows).count() == self.rows.len()
+            };
+            let is_dated = |c: &Candidate| {
+                !c.rank.is_hint() || (c.column.holds_dates(self.rows) && !is_sale(c))
+            };
+            let unread = rivals
+                .iter()
+                .find(|c| c.field == Field::Retired && is_given(c) && !is_dated(c))
+                .copied();
+            rivals.retain(|c| is_given(c) && is_dated(c));
+            if let Some(unread) = unread.filter(|_| rivals.is_empty() && self.is_open(field)) {
+                if unread.column.holds(self.rows, |cell| values::ticked(cell.text).is_some()) {
+                    self.mapping.unit_state = Some(unread.column);
+                } else {
+                    self.remarks.warnings.push(format!(
+                        "the roster's {} is not read; if it holds the days of retirement, empty the \
+                         cells of units in service and add {}",
+                        quoted(unread.column.name),
+                        self.option(field, unread.column)
+                    ));
+                }
+            }
             self.take_first(field, &rivals)?;
+        }
+        // Only some units have a day of retirement, whatever it is called.
+        let may_retire = |column: &Column| {
+            column.holds_dates(self.rows)
+                && hints::event_date(column.name).is_some()
+                && 3 * column.cells(self.rows).count() <= 2 * self.rows.len()
+        };
+        let unread = self.mapping.unread().take(MOST_JUDGED).find(may_retire);
+        if let Some(column) = unread.filter(|_| self.is_open(Field::Retired)) {
+            let (name, option) = (quoted(column.name), self.option(Field::Retired, column));
+            self.remarks.warnings.push(format!("the roster's {name} is not read; if units left the fleet on those days, add {option}"));
         }
         let starts = self.mapping.of(Field::InService).filter(|_| self.chosen.is_empty());
         if let Some(starts) = starts.filter(|c| hints::field(c.name) == Some((Field::InService, 1)))
@@ -162,6 +201,16 @@ impl<'a> Chooser<'a, '_> {
         });
         let mut meters: Vec<_> = ranked.collect();
         meters.sort_by_key(|c| c.rank);
+        let unlike = meters.first().map(|c| c.column).filter(|_| self.is_open(Field::EndAge));
+        meters.retain(|c| !Measure::differ(ages.name, c.column.name));
+        if let Some(unlike) = unlike.filter(|_| meters.is_empty()) {
+            self.remarks.ask(format!(
+                "{} is in another measure than the events' {}; convert one of them, or leave the \
+                 readings out with --roster-column end_age=",
+                quoted(unlike.name),
+                quoted(ages.name)
+            ))?;
+        }
         self.take_first(Field::EndAge, &meters)?;
         let mut entries = self.rivals(Field::EntryAge);
         entries.retain(|c| numeric(&c.column));

@@ -6,7 +6,7 @@ use crate::event::Kind;
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
 use crate::files::column::{Column, EventWords};
-use crate::files::grid::Form;
+use crate::files::grid::{Cell, Form};
 use crate::files::kinds;
 use crate::files::options::Field;
 use crate::files::survey::Ruler;
@@ -113,6 +113,21 @@ impl<'a> Chooser<'a, '_> {
             .filter_map(|(column, rank)| Some((self.claim(column, rank)?, column)))
             .collect();
         claims.sort_by_key(|(claim, _)| *claim);
+        // "Action" says what was done on an order, and its type why.
+        let is_action = |((_, claim), column): &((bool, Claim), Column)| {
+            let has_bounds =
+                |cell: Cell| vocabulary::kind(cell.text).is_some_and(Kind::is_boundary);
+            matches!(claim, Claim::Events(_, Rank::Possible) | Claim::Worded(_))
+                && hints::sorts_work(column.name) != Some(Sorting::Surely)
+                && !column.first_values(self.rows).any(has_bounds)
+        };
+        let sorts_work = |((_, claim), column): &((bool, Claim), Column)| {
+            matches!(claim, Claim::Work(_) | Claim::Worded(_))
+                && hints::sorts_work(column.name) == Some(Sorting::Surely)
+        };
+        if claims.first().is_some_and(|first| first.0.0) && claims.iter().any(sorts_work) {
+            claims.retain(|claim| !is_action(claim));
+        }
         let Some(&(best, column)) = claims.first() else { return Ok(()) };
         let tied: Vec<_> = claims.iter().filter(|c| c.0 == best).map(|c| c.1).collect();
         let why = match best.1 {
@@ -144,12 +159,18 @@ impl<'a> Chooser<'a, '_> {
         let tally = Tally::of(column, self.rows, MOST_TYPES);
         let is_named = tally.as_ref().is_some_and(|tally| self.holds_chosen(tally));
         let by_values = || self.claim_by_values(column, tally.as_ref()?, is_named);
+        let is_end =
+            |cell: Cell| cell.text.len() > 1 && vocabulary::kind(cell.text) == Some(Kind::End);
+        let has_ends = || column.first_values(self.rows).any(is_end);
         let claim = match rank {
             Some(rank) if words != EventWords::Few => Claim::Events(words, rank),
             Some(rank) if tally.as_ref().is_some_and(|t| t.all(vocabulary::is_code)) => {
                 Claim::Coded(rank)
             }
             Some(rank) => by_values().unwrap_or(Claim::Header(rank)),
+            None if hints::describes_failures(column.name) && !is_named && !has_ends() => {
+                return None;
+            }
             None if words != EventWords::Few => Claim::Worded(words),
             None => by_values()?,
         };
@@ -160,20 +181,34 @@ impl<'a> Chooser<'a, '_> {
         let (sorting, tick) = (hints::sorts_work(column.name), hints::tick(column.name));
         let is_ticked = tally.all(|value| values::ticked(value).is_some()) && tally.len() > 1;
         let is_planned = |value: &str| values::work(value) == Some(Work::Planned);
+        let words = Words::of(column.name);
         let is_plain = tally.all(|value| values::work(value).is_some())
             && tally.any(|value| values::work(value) == Some(Work::Unplanned))
-            && !Words::of(column.name).mentions("detect found discover");
-        let is_state = hints::names_status(column.name) && !is_plain;
-        let is_code =
-            |value: &str| values::is_abbreviation(value) || values::suggests_planned(value);
+            && !words.mentions("detect found discover");
+        // PM may be the afternoon.
+        let is_outright = tally.any(values::is_surely_planned) && tally.count("AM") == 0;
+        let sorts_work = match sorting {
+            _ if hints::names_status(column.name) && !is_plain => false,
+            Some(Sorting::Surely) => is_outright || (is_plain && tally.any(is_planned)),
+            Some(Sorting::Perhaps) => is_outright,
+            None => {
+                is_outright && is_plain && !words.mentions("priority urgency severity critical")
+            }
+        };
+        let is_code = |value: &str| {
+            values::is_abbreviation(value)
+                || (values::suggests_planned(value)
+                    && (!is_planned(value) || Words::of(value).mentions("inspe")))
+        };
+        // Each unit's last order is the one that is still open.
+        let may_close = hints::names_censoring(column.name)
+            || (matches!(self.ruler, Ruler::Numbers(..)) && !values::is_order_state(column.name));
         match (sorting, tick) {
             (_, Some(Tick::Planned | Tick::Unplanned)) if is_ticked => {
                 Some(Claim::Work(Sorting::Surely))
             }
-            _ if tally.any(is_planned) && !is_state && (is_plain || sorting.is_some()) => {
-                Some(Claim::Work(sorting.unwrap_or(Sorting::Perhaps)))
-            }
-            _ if self.closing_value(column, tally).is_some() => Some(Claim::Closing),
+            _ if sorts_work => Some(Claim::Work(sorting.unwrap_or(Sorting::Perhaps))),
+            _ if may_close && self.closing_value(column, tally).is_some() => Some(Claim::Closing),
             (_, Some(Tick::Breakdown)) if is_ticked => Some(Claim::Orders(Sorting::Surely)),
             (Some(sorting), _) if is_named => Some(Claim::Orders(sorting)),
             (Some(Sorting::Surely), _)

@@ -127,6 +127,7 @@ impl<'a> Chooser<'a, '_> {
         let others = rivals.iter().filter(|c| c.rank != best.rank && c.field == Field::Unit);
         for other in others.map(|c| c.column) {
             self.doubt_coarse(column, other)?;
+            self.doubt_part(column, other)?;
         }
         self.mapping.take(Field::Unit, column);
         self.doubt_shared_tags(column);
@@ -235,9 +236,31 @@ impl<'a> Chooser<'a, '_> {
         self.remarks.ask(doubt)
     }
 
+    /// A system, an item or a serial number may be that of the part that failed.
+    fn doubt_part(&mut self, taken: Column, other: Column) -> Result<(), Invalid> {
+        let may_be_part =
+            |c: Column| Words::of(c.name).has("system sys subject item serial unit engine tag");
+        if !may_be_part(taken)
+            || may_be_part(other)
+                && !Words::of(other.name).has("configuration equipment asset vehicle machine")
+        {
+            return Ok(());
+        }
+        let is_unlike = match self.grain(taken, other) {
+            Grain::Same => false,
+            Grain::Finer => self.rows.len() >= LEAST_ROWS && !self.repeats(taken),
+            Grain::Other => self.grain(other, taken) == Grain::Other,
+        };
+        let is_own = taken.name == Field::Unit.name();
+        if is_unlike && !is_own && self.repeats(other) && other.fills_most(&self.survey.rows) {
+            self.ask_which(Field::Unit, &[other, taken])?;
+        }
+        Ok(())
+    }
+
     /// Every plant has its own pump P-101.
     fn doubt_shared_tags(&mut self, units: Column) {
-        let places = "site siteid plant facility building station line farm windfarm park werk";
+        let places = "site siteid plant facility building station farm windfarm park werk";
         let sites = self.mapping.spare.iter().find(|column| Words::of(column.name).is(places));
         let Some(&sites) = sites.filter(|_| self.mapping.of(Field::Fleet).is_none()) else {
             return;

@@ -211,3 +211,58 @@ fn downtime_is_converted_to_hours() {
     assert!(warnings(bare, &plain()).contains("--downtime-unit"));
     assert_eq!(hours(bare, &Options { downtime_unit: Some(1.0 / 60.0), ..plain() }), Some(1.5));
 }
+
+#[test]
+fn columns_about_the_failure_or_its_effect_leave_every_row_a_failure() {
+    let columns = [
+        ("Priority", ["Emergency", "Routine", "Emergency"]),
+        ("Fault category", ["Breakdown", "Lubrication", "Breakdown"]),
+        ("Shift type", ["AM", "PM", "AM"]),
+        ("Reported via", ["Report", "Inspection", "Report"]),
+        ("Part disposition", ["Repaired", "Scrapped", "Replaced"]),
+        ("Mission status", ["Completed", "Cancelled", "Completed"]),
+        ("Production order", ["4711", "4711", "4712"]),
+        ("Order", ["4711", "4711", "4712"]),
+    ];
+    for (header, values) in columns {
+        let found = told(&three_rows(header, values), &plain());
+        assert_eq!(found, ["A failure 10", "A failure 20", "A failure 30"], "{header}");
+    }
+}
+
+#[test]
+fn the_type_of_an_order_comes_before_what_was_done_on_it() {
+    let file = three_rows(
+        "Action,Work type",
+        ["Inspection,Corrective", "Repair,Preventive", "Repair,Corrective"],
+    );
+    assert_eq!(told(&file, &plain()), ONE_PLANNED);
+}
+
+#[test]
+fn a_schedule_is_noticed_in_any_language() {
+    let services = (1..10).map(|number| format!("A,{},Huolto\n", 500 * number + number % 2));
+    let file =
+        format!("Asset,Odometer,Laji\nA,730,Vika\nA,3100,Vika\n{}", services.collect::<String>());
+    assert!(warnings(&file, &plain()).contains("--planned \"Laji=Huolto\""));
+    assert_eq!(
+        ages(&file, &Options { planned: vec!["Laji=Huolto".parse().unwrap()], ..plain() }).len(),
+        11
+    );
+}
+
+#[test]
+fn signs_and_ticks_are_told_apart() {
+    let coded = |value: &str| Options { failure_values: vec![value.into()], ..plain() };
+    assert_eq!(told(&three_rows("Type", ["A+", "A-", "A+"]), &coded("A+")), ONE_PLANNED);
+    assert_refused(three_rows("Failed", ["T", "T", "F"]), &plain(), &["--failure-value \"T\""]);
+    let censored = three_rows("Censored", ["", "", "x"]);
+    assert_refused(&censored, &plain(), &["--failure-value \"\""]);
+    assert_eq!(told(&censored, &coded("")), ["A failure 10", "A failure 20", "A end 30"]);
+}
+
+#[test]
+fn a_line_without_its_order_continues_the_one_above() {
+    let file = "WO,Asset,km,Cost\n7,A,5,1\n,A,5,2\n,A,9,4\n,A,9,8\n";
+    assert_eq!(told(file, &plain()), ["A failure 5 $3", "A failure 9 $4", "A failure 9 $8"]);
+}

@@ -129,3 +129,45 @@ fn the_fleet_size_is_for_the_one_fleet_that_is_wanted() {
     let expected = ["A: 1 in 0-5", "B: 1 in 0-5", "unlisted-1: 0 in 0-5"];
     assert_eq!(observed(&["fleet,unit,age\nf,A,1\ng,B,1\n"], None, &options), expected);
 }
+
+#[test]
+fn limits_and_other_dates_of_a_unit_bound_nothing() {
+    for (header, value) in [("Lease end mileage", "600"), ("Start", "3")] {
+        let file = format!("unit,miles,{header}\nA,10,{value}\nA,50,{value}\n");
+        assert_eq!(observed(&[&file], None, &plain()), ["A: 2 in 0-50"], "{header}");
+    }
+    let claims = "unit,installed,date,Sale date\nA,2024-01-01,2024-03-01,2024-01-05\n";
+    assert_eq!(observed(&[claims], None, &plain()), ["A: 1 in 0-100"]);
+    let roster =
+        "Asset,Battery installed,Go-live,Last out of service\nA,2024-02-01,2024-01-01,2024-03-05\n";
+    assert_eq!(
+        observed(&["Asset,Date\nA,2024-03-01\n"], Some(roster), &plain()),
+        ["A: 1 in 0-100"]
+    );
+}
+
+#[test]
+fn present_readings_must_share_the_measure_and_the_day_of_the_events() {
+    let repairs = "Truck,Reported On,Odometer (mi)\nA,2024-01-21,10\nA,2024-03-01,40\n";
+    let error =
+        |roster, options: &Options| read_files(&[repairs], Some(roster), options).0.unwrap_err();
+    assert!(error("Truck,Odometer (km)\nA,90\n", &plain()).contains("another measure"));
+    let early = Options { as_of: "2024-02-01T00:00:00Z".parse().ok(), ..plain() };
+    assert!(error("Truck,Odometer\nA,90\n", &early).contains("present readings are later"));
+}
+
+#[test]
+fn a_late_entry_on_a_meter_lies_between_the_start_and_the_first_reading() {
+    let roster = "Truck,Installed,Odometer\nA,2023-12-22,90\n12 trucks,,\n";
+    let options = Options { records_from: "2024-01-01T00:00:00Z".parse().ok(), ..plain() };
+    assert_eq!(
+        observed(&["Truck,Date,Odometer\nA,2024-01-11,40\n"], Some(roster), &options),
+        ["A: 1 in 20-90"]
+    );
+}
+
+#[test]
+fn an_overlap_is_known_by_what_is_read() {
+    let files = ["unit,age,cost\nA,1,120\n", "unit,age,cost,note\nA,1.0,120.00,x\nA,2,5,y\n"];
+    assert_eq!(observed(&files, None, &plain()), ["A: 2 in 0-2"]);
+}

@@ -1,7 +1,7 @@
 //! What the words of a header hint at. A hint counts only where the column's values bear it out.
 
 use super::words::Words;
-use super::{LABELS, MACHINES, MEASURES, is_built_of};
+use super::{LABELS, MACHINES, MEASURES, is_among, is_built_of};
 use crate::files::options::Field;
 
 const MORE_MACHINES: &str = "plate license licence rego reg registration equip eq veh equnr \
@@ -12,9 +12,9 @@ const MORE_LABELS: &str = "identifier ref key barcode fleet nummer numero n de d
 const METER_STEMS: &str = "odomet mileage kilometerstand kmstand kilometra betriebsstunden \
     zahlerstand horometro horimetro hourmeter enginehours runhours runninghours operatinghours";
 const METER_WORDS: &str = "odo meter smu smr hobbs counter";
-/// Words that make a header about a meter something other than a reading of it.
-const ABOUT_METERS: &str = "unit units uom type name date time void next due interval since \
-    secondary id status warranty limit daily average avg per expiration estimated source life";
+/// Any other word makes a header something else than the unit's reading, as "lease" or "unit" does.
+const BESIDE_METERS: &str = "age reading value val primary total cumulative known at of in the \
+    failure repair service event work order wo evt entry";
 const PRESENT: &str = "current latest last present now today actual aktuell aktueller";
 const FINAL: &str = "end final ending censor censoring censored observed";
 const FIRST: &str = "start starting initial entry begin beginning opening purchase acquisition";
@@ -39,8 +39,8 @@ fn order(words: &Words) -> Option<u8> {
     let joined: String = words.iter().collect();
     let is = |stems| is_built_of(&joined, stems, endings);
     let orders = "workorder wo repairorder ro serviceorder maintenanceorder jobcard joborder \
-        serviceentry aufnr auftrag auftrags arbeitsauftrag ordendetrabajo ordredetravail ot";
-    let others = "order job ticket invoice incident case claim notification qmnum request work";
+        serviceentry aufnr auftrag auftrags arbeitsauftrag ordendetrabajo ordredetravail";
+    let others = "order job ticket invoice incident case claim notification qmnum request work ot";
     if is(orders) { Some(0) } else { is(others).then_some(1) }
 }
 
@@ -84,7 +84,14 @@ pub fn names_present(header: &str) -> bool {
 fn reading(words: &Words) -> Option<Field> {
     let is_meter = words.mentions(METER_STEMS) || words.has(METER_WORDS);
     let is_use = is_meter || words.has(MEASURES) || words.has("age reading");
-    let is_reading = is_use && !words.has(ABOUT_METERS);
+    let is_plain = |word: &str| {
+        [BESIDE_METERS, METER_WORDS, MEASURES, MACHINES, PRESENT, FINAL, FIRST, "mi h kms 1"]
+            .iter()
+            .any(|list| is_among(word, list) && word != "unit")
+            || METER_STEMS.split(' ').any(|stem| word.contains(stem))
+            || is_among(word, "run running operating hour")
+    };
+    let is_reading = is_use && words.iter().all(is_plain);
     match () {
         () if words.is("tstop stop time2 timetoevent eventage") => Some(Field::Age),
         () if words.is("tl tstart entry entryage entrytime lefttruncation") => {
@@ -93,7 +100,7 @@ fn reading(words: &Words) -> Option<Field> {
         () if words.is("tr endage censortime censoringtime followup") => Some(Field::EndAge),
         () if is_reading && words.has(FIRST) => Some(Field::EntryAge),
         () if is_reading && (words.has(PRESENT) || words.has(FINAL)) => {
-            (!words.has("service pm repair")).then_some(Field::EndAge)
+            (!words.has("service repair failure")).then_some(Field::EndAge)
         }
         () if is_reading && (is_meter || words.has("at failure")) => Some(Field::Age),
         () => None,
@@ -109,22 +116,70 @@ pub fn bound(header: &str) -> Option<Field> {
 }
 
 fn retirement(words: &Words) -> Option<u8> {
-    if words.has("value price cost reason expected planned estimated est") {
-        return None;
+    // "Part scrapped on" and "Last out of service" are about something else.
+    let fillers = "date dt on at of the is obj year from asset equipment vehicle machine unit";
+    let core: String = words.iter().filter(|word| !is_among(word, fillers)).collect();
+    let begins = |stems: &str| {
+        stems.split(' ').any(|stem| core.starts_with(stem) && core.len() <= stem.len() + 7)
+    };
+    match () {
+        () if words.has("life support") => None,
+        () if begins(
+            "retire decommission outservice outofservice endservice deactivat withdraw stillleg",
+        ) =>
+        {
+            Some(0)
+        }
+        () => begins("dispos scrap abgang sold sale").then_some(1),
     }
-    let ends = "retire decommission outofservice endofservice deactivat withdraw stillleg";
-    let sales = words.mentions("dispos scrap abgang") || words.has("sold sale");
-    if words.mentions(ends) { Some(0) } else { sales.then_some(1) }
+}
+
+/// What a header measures use in. A bare odometer measures some distance.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Measure {
+    Kilometres,
+    Miles,
+    Distance,
+    Hours,
+    Cycles,
+}
+
+impl Measure {
+    pub fn of(header: &str) -> Option<Self> {
+        let words = Words::of(header);
+        match () {
+            () if words.has("km kms") || words.mentions("kilomet") => Some(Self::Kilometres),
+            () if words.has("mi miles") => Some(Self::Miles),
+            () if words.has("h hr hrs smu") || words.mentions("hour stunden") => Some(Self::Hours),
+            () if words.has("cycles") => Some(Self::Cycles),
+            () => (words.mentions("odomet mileage") || words.has("odo")).then_some(Self::Distance),
+        }
+    }
+
+    /// Whether two headers state measures that cannot be the same.
+    pub fn differ(a: &str, b: &str) -> bool {
+        let is_length =
+            |measure| matches!(measure, Self::Kilometres | Self::Miles | Self::Distance);
+        Self::of(a).zip(Self::of(b)).is_some_and(|pair| match pair {
+            (Self::Distance, other) | (other, Self::Distance) => !is_length(other),
+            (a, b) => a != b,
+        })
+    }
 }
 
 fn entry_date(words: &Words) -> Option<u8> {
-    if words.has("value price cost by order vendor warranty expiry end meter months") {
-        return None;
-    }
-    let entries = "inservice intoservice install commiss startup availableforuse putinuse \
+    // "Battery installed" and "Purchase price" are about something else.
+    let fillers = "date dt on at of the in into for to use up first go live put placed since from obj \
+        service available active registration operation start mise en";
+    let is_plain = |stems: &str| {
+        let is_own = |word: &str| stems.split(' ').any(|stem| word.contains(stem));
+        words.mentions(stems)
+            && words.iter().all(|w| is_own(w) || is_among(w, fillers) || is_among(w, MACHINES))
+    };
+    let entries = "inservice intoservice install commiss startup availableforuse putinuse golive \
         inbetriebnahme inbdt miseenservice firstregist erstzulassung operationstart activefrom";
     let purchases = "purchase acqui deliver anschaffung received bought";
-    if words.mentions(entries) { Some(0) } else { words.mentions(purchases).then_some(1) }
+    if is_plain(entries) { Some(0) } else { is_plain(purchases).then_some(1) }
 }
 
 pub fn names_date(header: &str) -> bool {
@@ -164,7 +219,7 @@ pub enum Sorting {
 pub fn sorts_work(header: &str) -> Option<Sorting> {
     let words = Words::of(header);
     let work = "work order wo job maintenance maint service activity notification notifictn notif \
-        task repair ticket request intervention mantenimiento manutencao";
+        ot task repair ticket request intervention mantenimiento manutencao";
     let sorts = "type typ tipo class category kind reason nature";
     let glued = "worktype wotype ordertype auart qmart auftragsart meldungsart wartungsart";
     match () {
@@ -173,6 +228,14 @@ pub fn sorts_work(header: &str) -> Option<Sorting> {
         () if words.has("asset equipment vehicle machine meter fuel part cost") => None,
         () => (words.has(sorts) || words.has("art")).then_some(Sorting::Perhaps),
     }
+}
+
+/// Whether the header is about how a failure was found or mended, or about what failed.
+pub fn describes_failures(header: &str) -> bool {
+    let stems =
+        "source found detect discover outcome resolution remedy disposition component grade";
+    let words = Words::of(header);
+    words.mentions(stems) || words.has("via part")
 }
 
 /// What a tick in a column says of its row.
@@ -191,7 +254,10 @@ pub fn tick(header: &str) -> Option<Tick> {
     let is = |list| words.has(list) && words.are_all(&[list, fillers, "non not un"]);
     let is_denied = words.has("non not un");
     match () {
-        () if is("planned scheduled preventive preventative pm ppm routine") => {
+        () if is(
+            "planned scheduled preventive preventative pm ppm routine geplant programado planifie",
+        ) =>
+        {
             Some(if is_denied { Tick::Unplanned } else { Tick::Planned })
         }
         () if is_denied => None,
@@ -207,6 +273,16 @@ pub fn names_status(header: &str) -> bool {
     let others = "contract warranty claim lease invoice payment part parts flight trip asset \
         equipment vehicle machine unit";
     (words.mentions("status") || words.has("state stage statut estado stato")) && !words.has(others)
+}
+
+/// Whether it is surely that, and not the status of a mission or a delivery.
+pub fn names_order_status(header: &str) -> bool {
+    let about = "wo work order job system user repair ticket request maintenance service task case \
+        incident notification entry current evt code id desc description name dv int reason";
+    let words = Words::of(header);
+    let is_status =
+        |word: &str| is_built_of(word, "status wostatus state stage statut estado stato", "code");
+    words.iter().any(is_status) && words.iter().all(|word| is_status(word) || is_among(word, about))
 }
 
 /// Whether the header is one that statistics packages put over a censoring code.

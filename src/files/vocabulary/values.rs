@@ -4,11 +4,11 @@ use super::words::Words;
 use super::{fold, is_among};
 
 const PLANNED: &str = "planned scheduled preventive preventative predictive pm ppm pdm routine \
-    periodic inspection inspections calibration lubrication statutory geplant wartung inspektion \
-    preventif preventivo preventiva programado programada planifie";
+    periodic inspection inspections calibration lubrication statutory vorbeugend preventief geplant wartung inspektion \
+    preventif preventivo preventiva programado programada programmata planifie";
 const UNPLANNED: &str = "unplanned unscheduled nonscheduled nonroutine corrective reactive \
     emergency breakdown breakdowns failure fault repair repairs malfunction forced ungeplant \
-    storung reparatur instandsetzung correctif curatif panne correctivo correctiva corretiva \
+    storung reparatur instandsetzung korrektiv correctief storing correctif curatif curative panne correctivo correctiva corretiva \
     corretivo correttiva averia guasto";
 /// Words that may stand beside those without changing their sense.
 const FILLERS: &str = "maintenance maint work order job service servicing task outage call visit \
@@ -47,6 +47,16 @@ pub fn work(value: &str) -> Option<Work> {
     found
 }
 
+/// Whether a value says outright that work was planned. "Routine" may be a repair's priority, and
+/// "Lubrication" its cause.
+pub fn is_surely_planned(value: &str) -> bool {
+    let unsure =
+        "routine periodic inspection inspections inspektion calibration lubrication statutory";
+    let words = Words::of(value);
+    work(value) == Some(Work::Planned)
+        && words.iter().any(|w| is_among(w, PLANNED) && !is_among(w, unsure))
+}
+
 /// Whether some word of a text suggests planned work, as in "500 h service".
 pub fn suggests_planned(text: &str) -> bool {
     let words = Words::of(text);
@@ -58,7 +68,7 @@ pub fn suggests_planned(text: &str) -> bool {
 
 /// Whether a code usually stands for a failure. Sites define their own, so it is only proposed.
 pub fn suggests_failure(value: &str) -> bool {
-    let codes = "cm em bd brk brkd bkdn cor corr rep rm emer emerg pm01 m2 x";
+    let codes = "cm em bd brk brkd bkdn cor corr rep emer emerg pm01 m2 x";
     is_among(&fold(value), codes)
 }
 
@@ -79,11 +89,10 @@ pub fn ticked(value: &str) -> Option<bool> {
 pub fn is_cancelled(value: &str) -> bool {
     let words = Words::of(value);
     let cancelled = "cancelled canceled cancel can canc cncl void voided duplicate deleted \
-        storniert annule annulee cancelado cancelada annullato";
-    // A system's prefix, as in ORA_CANCELED, may stand beside a whole word.
-    let is_prefixed =
-        words.iter().len() == 2 && words.has("cancelled canceled") && !words.has("not non");
-    is_prefixed
+        storniert abgebrochen annule annulee cancelado cancelada annullato";
+    // A reason or a system's prefix, as in ORA_CANCELED, may stand beside a whole word.
+    let is_spelled = words.has("cancelled canceled") && !words.has("not non partly partially");
+    is_spelled
         || words.has(cancelled) && words.are_all(&[cancelled, "closed order work wo by user as"])
 }
 
@@ -91,7 +100,7 @@ pub fn is_cancelled(value: &str) -> bool {
 pub fn suggests_cancelled(value: &str) -> bool {
     let words = Words::of(value);
     words.has("rejected declined denied dlfl ncmp skipped invalid abandoned")
-        || words.mentions("nofault notrequired")
+        || words.mentions("nofault notrequired notdone notcomplete incomplete cancel")
         || is_cancelled(value)
 }
 
@@ -116,7 +125,7 @@ pub fn is_unit_state(value: &str) -> bool {
 
 /// Whether a value says that a unit has left the fleet.
 pub fn is_gone(value: &str) -> bool {
-    Words::of(value).is("retired scrapped sold decommissioned disposed writtenoff totaled")
+    Words::of(value).is("inactive retired scrapped sold decommissioned disposed writtenoff totaled")
 }
 
 /// The hours in a measure of time.
