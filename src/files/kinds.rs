@@ -1,6 +1,7 @@
 //! What each value of the type column means.
 
 mod others;
+mod slips;
 
 use foldhash::HashMap;
 
@@ -8,6 +9,7 @@ use self::others::Others;
 use super::column::Column;
 use super::grid::Row;
 use super::mapping::Mapping;
+use super::number;
 use super::options::{Field, Options};
 use super::remarks::{Remarks, argument, listed};
 use super::survey::{Ruler, Survey};
@@ -71,6 +73,7 @@ impl<'a> Kinds<'a> {
             others.settle(&open, &mut kinds.meanings, remarks)?;
         }
         kinds.tell(column, &tally, options, remarks);
+        slips::warn(column, &tally, &kinds.meanings, options, remarks);
         Ok(kinds)
     }
 
@@ -179,8 +182,8 @@ pub fn of_work(value: &str) -> Option<Kind> {
 
 /// The meaning that an option gives to a value.
 pub fn chosen(value: &str, options: &Options) -> Option<Kind> {
-    let is_same = |other: &str| match (value.parse::<f64>(), other.parse::<f64>()) {
-        (Ok(a), Ok(b)) => a == b,
+    let is_same = |other: &str| match (number::code(value), number::code(other)) {
+        (Some(a), Some(b)) => a == b,
         _ => {
             let sign = |text: &str| text.chars().next_back().filter(|c| "+-".contains(*c));
             value == other

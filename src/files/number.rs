@@ -95,6 +95,11 @@ pub fn cost(cell: Cell, decimal: Decimal) -> Option<f64> {
     Some(if price.is_credit { 0.0 - amount } else { amount })
 }
 
+/// A code such as -1, however a spreadsheet has dressed it.
+pub fn code(text: &str) -> Option<f64> {
+    text.parse().ok().or_else(|| cost(Cell { text, form: Form::Typed }, Decimal::Point))
+}
+
 /// Splits a cost into its currency, which may be empty, and its amount.
 pub fn split_currency(cell: Cell<'_>) -> (&str, Cell<'_>) {
     let is_name = |c: char| !(c.is_numeric() || ".,+-−–—()".contains(c));

@@ -38,6 +38,11 @@ impl Constancy {
     pub fn is_shown_by(self, rows: usize) -> bool {
         self.changes == 0 && self.repeats >= rows
     }
+
+    /// The same, but for a few slips.
+    pub fn is_nearly_shown(self) -> bool {
+        self.repeats >= 8 && 6 * self.changes <= self.repeats
+    }
 }
 
 /// Where one value of a column stands in the histories of units.

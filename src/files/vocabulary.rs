@@ -160,7 +160,7 @@ pub fn is_renewal(word: &str) -> bool {
 
 /// Whether a value is a code such as 0, 1 or "yes", which programs use in opposite senses.
 pub fn is_code(value: &str) -> bool {
-    value.parse::<f64>().is_ok() || is_among(&fold(value), "true false yes no y n")
+    super::number::code(value).is_some() || is_among(&fold(value), "true false yes no y n")
 }
 
 /// Whether a cell says that it has no value.

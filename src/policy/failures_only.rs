@@ -18,6 +18,9 @@ const ENDING_AT_REPAIRS: f64 = 0.75;
 const MANY_INCIDENTS: f64 = 10.0;
 /// The share of whole records that may be doubted because no unit happens to be quiet.
 const FALSE_ALARMS: f64 = 0.05;
+/// Where quiet units are missing, others have only one or two incidents: at least this share. A few
+/// very bad units alone make the fitted spread expect quiet ones.
+const NEARLY_QUIET: f64 = 0.1;
 
 /// What ends the reason of a flag that rests on such records.
 pub const FLAG_DOUBT: &str =
@@ -63,6 +66,10 @@ impl FailuresOnly {
         if cut_short >= ENDING_AT_REPAIRS * count {
             let doubt = Self { unit_count, has_present_ages: false };
             return (incidents < MANY_INCIDENTS * count).then_some(doubt);
+        }
+        let nearly_quiet = fitted.clone().filter(|(unit, _)| unit.life.incidents() <= 2).count();
+        if (nearly_quiet as f64) < NEARLY_QUIET * count {
+            return None;
         }
         // A record that stops at a failure could not have been quiet.
         let lives = fitted.map(|(unit, _)| unit.life).filter(|life| !life.failure_truncated);
@@ -114,5 +121,6 @@ mod tests {
         assert_eq!(find(20, &[0.5, 1.0], 2.0, false, false), None);
         assert_eq!(find(21, &[0.5, 1.0], 2.0, false, false), Some(true));
         assert_eq!(find(21, &[0.5, 1.0], 2.0, false, true), None);
+        assert_eq!(find(21, &[0.5, 1.0, 1.5], 2.0, false, false), None);
     }
 }

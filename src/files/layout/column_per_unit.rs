@@ -85,6 +85,15 @@ pub fn read(report: &Report, remarks: &mut Remarks) -> Reshaped {
             cells::check_growth(&grid, report.grid)?;
         }
     }
+    let gap = |unit: &Unit| {
+        unit.values.iter().zip(0..).find(|(value, place)| value.0 != *place).map(|own| own.1)
+    };
+    if let Some((unit, position)) = units.iter().find_map(|unit| Some((unit.name, gap(unit)?))) {
+        let (line, unit) = (rows[position].line(), quoted(unit));
+        remarks.warnings.push(format!(
+            "line {line}: {unit} is empty above a later value, so a failure may be missing"
+        ));
+    }
     remarks.notes.append(&mut told.notes);
     remarks.warnings.append(&mut told.warnings);
     remarks.notes.push(format!("units with a column each: {}", units.len()));

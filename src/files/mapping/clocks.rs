@@ -232,14 +232,19 @@ impl<'a> Chooser<'a, '_> {
     /// An age rises with the date.
     fn judge_ages(&mut self, is_dated: bool, along: Option<Ruler>) -> Result<(), Invalid> {
         let rivals = self.rivals(Field::Age);
-        let varies = |c: &Candidate| self.survey.constancy(c.column, Ruler::Lines).changes > 0;
+        let varies = |c: &Candidate| {
+            let constancy = self.survey.constancy(c.column, Ruler::Lines);
+            constancy.changes > 0 && !constancy.is_nearly_shown()
+        };
         let has_varying = rivals.iter().any(varies);
         for c in rivals.into_iter().take(MOST_JUDGED) {
             let name = quoted(c.column.name);
             let constancy = self.survey.constancy(c.column, along.unwrap_or(Ruler::Lines));
             if vocabulary::names_gaps(c.column.name) || !c.column.holds_numbers(&self.survey.rows) {
                 continue;
-            } else if constancy.is_shown_by(2) && (is_dated || has_varying) {
+            } else if (constancy.is_shown_by(2) && (is_dated || has_varying))
+                || (has_varying && constancy.is_nearly_shown())
+            {
                 let why = "is the same in all of a unit's rows, so it describes the unit";
                 self.pass_over(c, format!("it {why}"));
                 self.remarks.notes.push(format!("{name} {why}, and is not the age of its events"));

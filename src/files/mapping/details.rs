@@ -67,13 +67,17 @@ impl Chooser<'_, '_> {
         }
         let names = "frequency freq numberingroup numberinstate numberofevents occurrences nevents \
             nooffailures nfailures numfailures anzahl qty";
-        let is_count = |text: &str| text.parse::<u32>().is_ok_and(|count| count <= limits::COUNT);
+        let is_count = |text: &str| {
+            number::code(text)
+                .is_some_and(|n| n.fract() == 0.0 && (0.0..=limits::COUNT.into()).contains(&n))
+        };
         let found = self.mapping.unread().find(|column| {
             Words::of(column.name).is(names) && column.holds(self.rows, |cell| is_count(cell.text))
         });
         let Some(column) = found else { return };
         // A plan's frequency in months, or a motor's in hertz, is seldom 1 and belongs to the unit.
-        let ones = self.rows.iter().filter(|&&row| column.text(row) == "1").count();
+        let ones =
+            self.rows.iter().filter(|&&row| number::code(column.text(row)) == Some(1.0)).count();
         let has_types =
             self.mapping.of(Field::Type).is_some() || !self.rivals(Field::Type).is_empty();
         let has_ones = (2 * ones >= self.rows.len() || (ones > 0 && has_types))

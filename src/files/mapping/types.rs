@@ -7,13 +7,13 @@ use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
 use crate::files::column::{Column, EventWords};
 use crate::files::grid::{Cell, Form};
-use crate::files::kinds;
 use crate::files::options::Field;
 use crate::files::survey::Ruler;
 use crate::files::tally::{MOST_TYPES, Tally};
 use crate::files::vocabulary::hints::{self, Sorting, Tick};
 use crate::files::vocabulary::values::{self, Work};
 use crate::files::vocabulary::{self, Rank, Words};
+use crate::files::{kinds, number};
 
 /// So many units close their records with one value only by design.
 const SURE_UNITS: usize = 5;
@@ -218,7 +218,13 @@ impl<'a> Chooser<'a, '_> {
             {
                 Some(Claim::Orders(Sorting::Surely))
             }
-            _ => (is_named && hints::names_censoring(column.name)).then_some(Claim::Closing),
+            _ if is_named && hints::names_censoring(column.name) => Some(Claim::Closing),
+            // A number that an option names may stand in any column, but a word does not.
+            _ => {
+                let is_word =
+                    |v: &str| !vocabulary::is_code(v) && kinds::chosen(v, self.options).is_some();
+                tally.any(is_word).then_some(Claim::Header(Rank::Hint(0)))
+            }
         }
     }
 
@@ -245,7 +251,7 @@ impl<'a> Chooser<'a, '_> {
         }
         let conduct = self.survey.conduct(costs, self.ruler);
         let closing = conduct.iter().find(|(value, own)| {
-            matches!(value.parse::<f64>(), Ok(0.0 | -1.0))
+            matches!(number::code(value), Some(0.0 | -1.0))
                 && own.last == own.rows
                 && own.last >= 2
                 && 2 * own.last > units

@@ -72,6 +72,16 @@ impl<'a> Chooser<'a, '_> {
         let holds_one_each =
             units.is_none_or(|units| self.grain(fleet.column, units) != Grain::Other);
         let count = self.distinct(fleet.column);
+        // A vehicle's description may be spelled in two ways.
+        let pairs = |units: Column| {
+            self.rows
+                .iter()
+                .map(|&row| (fleet.column.text(row), units.text(row)))
+                .collect::<HashSet<_>>()
+                .len()
+        };
+        let holds_one_each = holds_one_each
+            || (is_numbered && units.is_some_and(|units| 2 * pairs(units) < 3 * count));
         if !holds_one_each || count < if is_numbered { 2 } else { 3 } {
             return Ok(());
         }

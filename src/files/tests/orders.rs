@@ -266,3 +266,22 @@ fn a_line_without_its_order_continues_the_one_above() {
     let file = "WO,Asset,km,Cost\n7,A,5,1\n,A,5,2\n,A,9,4\n,A,9,8\n";
     assert_eq!(told(file, &plain()), ["A failure 5 $3", "A failure 9 $4", "A failure 9 $8"]);
 }
+
+#[test]
+fn what_the_options_probably_do_not_mean_is_warned_of() {
+    let coded = |values: &[&str]| Options {
+        failure_values: values.iter().map(|&v| v.into()).collect(),
+        ..plain()
+    };
+    let file = three_rows("Work type", ["CM", "Breakdown", "Install"]);
+    let said = warnings(&file, &coded(&["CM", "EM"]));
+    for part in
+        ["no row has the --failure-value \"EM\"", "\"Breakdown\"=failure", "\"Install\"=usage"]
+    {
+        assert!(said.contains(part), "{said}");
+    }
+    for end in ["−1", "(1)", "1-"] {
+        let file = three_rows("status", ["1", "1", end]);
+        assert_eq!(told(&file, &coded(&["1"])), ["A failure 10", "A failure 20", "A end 30"]);
+    }
+}

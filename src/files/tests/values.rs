@@ -127,3 +127,12 @@ fn failures_listed_in_one_cell_are_not_passed_over() {
     let file = "Unit,Hours,Failure times\nA,90,\"5, 20\"\nB,80,7\n";
     assert_refused(file, &plain(), &["\"Failure times\" seem to list"]);
 }
+
+#[test]
+fn a_gap_in_a_wide_table_is_warned_of() {
+    let rows = "Unit,Failure 1,Failure 2,Mileage\nA,,20,90\nB,5,30,80\n";
+    let columns = "System 1,System 2\n5,7\n,9\n20+,30+\n";
+    for file in [rows, columns] {
+        assert!(warnings(file, &plain()).contains("a failure may be missing"), "{file}");
+    }
+}

@@ -221,10 +221,16 @@ pub fn sorts_work(header: &str) -> Option<Sorting> {
     let work = "work order wo job maintenance maint service activity notification notifictn notif \
         ot task repair ticket request intervention mantenimiento manutencao";
     let sorts = "type typ tipo class category kind reason nature";
-    let glued = "worktype wotype ordertype auart qmart auftragsart meldungsart wartungsart";
+    let glued = "worktype wotype ordertype auart qmart auftragsart meldungsart wartungsart typ \
+        tipo tipologia clase soort rodzaj manutenzione mantenimiento";
     match () {
         () if words.mentions("detect found discover") => None,
-        () if words.is(glued) || (words.has(sorts) && words.has(work)) => Some(Sorting::Surely),
+        () if words.is(glued)
+            || words.mentions("worktype jobtype ordertype")
+            || (words.has(sorts) && words.has(work)) =>
+        {
+            Some(Sorting::Surely)
+        }
         () if words.has("asset equipment vehicle machine meter fuel part cost") => None,
         () => (words.has(sorts) || words.has("art")).then_some(Sorting::Perhaps),
     }
@@ -235,7 +241,9 @@ pub fn describes_failures(header: &str) -> bool {
     let stems =
         "source found detect discover outcome resolution remedy disposition component grade";
     let words = Words::of(header);
-    words.mentions(stems) || words.has("via part")
+    words.mentions(stems)
+        || words.has("via part cause defect")
+        || (words.has("fault failure") && words.has("category class group"))
 }
 
 /// What a tick in a column says of its row.
@@ -255,7 +263,7 @@ pub fn tick(header: &str) -> Option<Tick> {
     let is_denied = words.has("non not un");
     match () {
         () if is(
-            "planned scheduled preventive preventative pm ppm routine geplant programado planifie",
+            "planned scheduled preventive preventative pm ppm routine geplant programado preventivo planifie",
         ) =>
         {
             Some(if is_denied { Tick::Unplanned } else { Tick::Planned })

@@ -72,7 +72,7 @@ fn a_workbook_that_understates_its_size_is_refused() {
         workbook[place..place + 4].copy_from_slice(&1000u32.to_le_bytes());
     }
     let (status, said) = analyze_capped(&workbook);
-    let is_explained = said.contains("the limit of") || said.contains("not a readable xlsx");
+    let is_explained = said.contains("the limit of") || said.contains("larger than its declared");
     assert!(status == Some(1) && is_explained, "{status:?}: {said}");
 }
 
