@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::Candidate;
-use super::candidates::Chooser;
+use super::candidates::{Chooser, MOST_JUDGED};
 use crate::event::draft::Invalid;
 use crate::event::limits::quoted;
 use crate::files::column::Column;
@@ -11,7 +11,7 @@ use crate::files::grid::Cell;
 use crate::files::options::Field;
 use crate::files::remarks::argument;
 use crate::files::survey::is_blank;
-use crate::files::vocabulary::{Rank, Words, values};
+use crate::files::vocabulary::{Rank, Words, hints, values};
 use crate::files::{date, number};
 
 /// Each rival costs some passes over the whole file.
@@ -139,6 +139,15 @@ impl<'a> Chooser<'a, '_> {
             self.doubt_coarse(column, other)?;
             self.doubt_part(column, other)?;
         }
+        // One place, such as a plant room, may hold many machines.
+        let is_place =
+            best.rank >= Rank::Hint(2) || (best.rank.is_hint() && self.distinct(column) == 1);
+        let is_rival = |other: &Column<'a>| {
+            hints::mentions_machine(other.name) && self.distinct(*other) > self.distinct(column)
+        };
+        let rival =
+            self.mapping.unread().take(if is_place { MOST_JUDGED } else { 0 }).find(is_rival);
+        rival.map_or(Ok(()), |rival| self.ask_which(Field::Unit, &[rival, column]))?;
         self.mapping.take(Field::Unit, column);
         self.doubt_shared_tags(column);
         Ok(())

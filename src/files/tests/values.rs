@@ -1,7 +1,7 @@
 //! Columns whose values belie their headers.
 
 use super::*;
-use crate::files::options::FallingMeters;
+use crate::files::options::{FallingMeters, Layout};
 
 /// Three machines with three dated rows each, and a further cell made from the machine and the row.
 fn nine_rows(header: &str, cell: impl Fn(usize, usize) -> String) -> String {
@@ -132,7 +132,8 @@ fn failures_listed_in_one_cell_are_not_passed_over() {
 fn a_gap_in_a_wide_table_is_warned_of() {
     let rows = "Unit,Failure 1,Failure 2,Mileage\nA,,20,90\nB,5,30,80\n";
     let columns = "System 1,System 2\n5,7\n,9\n20+,30+\n";
-    for file in [rows, columns] {
-        assert!(warnings(file, &plain()).contains("a failure may be missing"), "{file}");
+    for (file, layout) in [(rows, None), (columns, Some(Layout::ColumnPerUnit))] {
+        let said = warnings(file, &Options { layout, ..plain() });
+        assert!(said.contains("a failure may be missing"), "{file}");
     }
 }

@@ -55,7 +55,8 @@ pub fn mentions_machine(header: &str) -> bool {
         [MACHINES, MORE_MACHINES, "object"].iter().any(|list| is_built_of(word, list, "s"))
     };
     let words = Words::of(header);
-    words.iter().any(is_machine) && !words.has("type class status model make category group parent")
+    words.iter().any(is_machine)
+        && !words.has("type class status model make category group parent cost price amount hours")
 }
 
 fn unit(words: &Words) -> Option<u8> {
